@@ -10,7 +10,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from niching._algorithms.algorithm import Algorithm
-from niching._compile.arrays import best_of, take
+from niching._compile.arrays import best_of, rank_of, take
 from niching._compile.jit import Floats, Indices, Rng, compiled, inline, kernel
 from niching._evaluator import Evaluator, evaluate, evaluate_all, remaining
 from niching._operators.affinity import Messages, affinity_propagation, new_messages
@@ -26,7 +26,8 @@ from niching._parameters import AUTO, About, PopulationSize
 
 _CITATION = (
     'Z.-J. Wang et al., "Dual-Strategy Differential Evolution With Affinity Propagation Clustering for Multimodal '
-    'Optimization Problems", IEEE Transactions on Evolutionary Computation 22(6):894-908, 2018'
+    'Optimization Problems", IEEE Transactions on Evolutionary Computation 22(6):894-908, 2018, '
+    "doi:10.1109/TEVC.2017.2769108"
 )
 _SMALLEST_SPECIES, _LARGEST_SPECIES = 4, 20
 _SCALE = 0.5  # F
@@ -108,10 +109,7 @@ def mutate_species(points: Floats, values: Floats, mutation: Mutation, offspring
 
 @inline
 def _is_superior(values: Floats, i: int) -> bool:
-    rank = 0
-    for j in range(len(values)):
-        rank += (values[j] > values[i]) | ((values[j] == values[i]) & (j < i))
-    return rank < len(values) // 2
+    return rank_of(values, i) < len(values) // 2
 
 
 @kernel

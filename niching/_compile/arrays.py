@@ -68,6 +68,15 @@ def best_of(values: Floats, start: int, stop: int) -> int:
 
 
 @inline
+def rank_of(values: Floats, i: int) -> int:
+    """The place of values[i] among them all, from 0 for the largest. Of equal values, the earlier comes first."""
+    rank = 0
+    for j in range(len(values)):
+        rank += (values[j] > values[i]) | ((values[j] == values[i]) & (j < i))
+    return rank
+
+
+@inline
 def extremes(values: Floats) -> tuple[float, float]:
     """The smallest and the largest value."""
     smallest = largest = values[0]

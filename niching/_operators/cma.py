@@ -12,6 +12,7 @@ from niching._compile.arrays import copy, extremes
 from niching._compile.jit import Floats, Indices, Rng, compiled, inline, kernel
 from niching._compile.lanes import NARROW
 from niching._evaluator import Evaluator, evaluate_all
+from niching._operators.learning_rates import expected_length, learning_rates
 from niching._operators.ordering import Selection, new_selection, select_smallest
 from niching._operators.rows import accumulate, combine, squared_norm
 
@@ -95,12 +96,10 @@ def _set_weights(dimension: int, weights: Floats) -> Rates:
         weights[rank] = math.log((len(weights) + 1) / 2 / (rank + 1))
     good, bad = weights[:parents], weights[parents:]
     mass, bad_mass = _total(good) ** 2 / squared_norm(good), _total(bad) ** 2 / squared_norm(bad)
-    rank_one = 2 / ((dimension + 1.3) ** 2 + mass)
-    rank_many = min(1 - rank_one, 2 * (mass - 2 + 1 / mass) / ((dimension + 2) ** 2 + mass))
+    step_path, rank_one, rank_many = learning_rates(dimension, mass)
     safe = (1 - rank_one - rank_many) / (dimension * rank_many)
     _scale(good, 1 / _total(good))
     _scale(bad, -min(1 + rank_one / rank_many, 1 + 2 * bad_mass / (mass + 2), safe) / _total(bad))
-    step_path = (mass + 2) / (dimension + mass + 5)
     damping = 1 + 2 * max(0.0, math.sqrt((mass - 1) / (dimension + 1)) - 1) + step_path
     covariance_path = (4 + mass / dimension) / (dimension + 4 + 2 * mass / dimension)
     lag = max(1, int(1 / (dimension * (rank_one + rank_many))))  # C changes by about 1 / D of itself meanwhile.
@@ -183,7 +182,7 @@ def _follow_step_path(strategy: Strategy) -> float:
     _recombine(strategy, strategy.normals, along_axes)
     combine(along_axes, strategy.axes, 0.0, whitened)
     accumulate(path, rate, math.sqrt(strategy.rates.mass), whitened)
-    return math.sqrt(squared_norm(path) / dimension) / (1 - 1 / (4 * dimension) + 1 / (21 * dimension**2))
+    return math.sqrt(squared_norm(path) / dimension) / expected_length(dimension)
 
 
 @inline

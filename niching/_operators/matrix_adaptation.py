@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from niching._compile.arrays import rank_of
 from niching._compile.jit import Floats, Rng, compiled, inline, kernel
 from niching._compile.lanes import NARROW
+from niching._operators.learning_rates import expected_length, learning_rates
 from niching._operators.rows import accumulate, combine, squared_norm
 
 _CAUTION = 0.5  # Scales the usual learning rates of M, which are noisy with so few samples.
@@ -53,11 +55,9 @@ def new_cloud(mean: Floats, step_size: float, pairs: int) -> Cloud:
 
 
 @inline
-def _rates(dimension: int, parents: float) -> Rates:
-    path = (parents + 2) / (dimension + parents + 5)
-    rank_one = 2 / ((dimension + 1.3) ** 2 + parents)
-    rank_mu = min(1 - rank_one, 2 * (parents - 2 + 1 / parents) / ((dimension + 2) ** 2 + parents))
-    usual_length = math.sqrt(dimension) * (1 - 1 / (4 * dimension) + 1 / (21 * dimension**2))
+def _rates(dimension: int, mass: float) -> Rates:
+    path, rank_one, rank_mu = learning_rates(dimension, mass)
+    usual_length = math.sqrt(dimension) * expected_length(dimension)
     return Rates(path, _CAUTION * rank_one, _CAUTION * rank_mu, 1 + path, usual_length)
 
 
@@ -82,7 +82,7 @@ def adapt(cloud: Cloud, values: Floats) -> None:
     pairs, rates = len(values) // 2, cloud.rates
     pulls, credits, direction = cloud.room[0, :pairs], cloud.room[1, : pairs + 1], cloud.room[2]
     for pair in range(pairs):
-        forwards, backwards = cloud.weights[_rank(values, 2 * pair)], cloud.weights[_rank(values, 2 * pair + 1)]
+        forwards, backwards = cloud.weights[rank_of(values, 2 * pair)], cloud.weights[rank_of(values, 2 * pair + 1)]
         pulls[pair] = forwards - backwards
         credits[pair] = rates.rank_mu / 2 * (forwards + backwards - 1 / pairs)
     credits[pairs] = rates.rank_one / 2
@@ -97,14 +97,6 @@ def adapt(cloud: Cloud, values: Floats) -> None:
     _reshape(cloud, credits)
     excess = math.sqrt(squared_norm(path)) / rates.usual_length - 1
     cloud.step_size[0] *= math.exp(rates.path / rates.damping * excess)
-
-
-@inline
-def _rank(values: Floats, i: int) -> int:
-    rank = 0
-    for j in range(len(values)):
-        rank += (values[j] > values[i]) | ((values[j] == values[i]) & (j < i))
-    return rank
 
 
 @inline
