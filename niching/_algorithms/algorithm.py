@@ -1,7 +1,7 @@
 """What every algorithm declares."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from niching._parameters import AUTO
@@ -38,3 +38,5 @@ class Algorithm:
     revision: int  # Raise it whenever the same seed starts to give another result.
     cost: float  # Rough microseconds an evaluation. It only decides which runs start first.
     complete: Callable[[Any, Problem], Any] = with_common_population  # Settles what is AUTO.
+    # If it reports only its best peaks, the settings that make it report them all.
+    reporting_all: dict[str, Any] = field(default_factory=dict, compare=False)

@@ -30,14 +30,20 @@ _OPENING, _CAMPAIGN_SHARE = 0.1, 0.5  # Of the budget, and of what is spent.
 _MOST_ISOLATION = 0.3  # For each √D.
 _GAP_PENALTY = 0.7  # A gap of one relief counts as so many earlier campaigns.
 _PROGRESS = 0.04  # Closing this share of the gap renews a campaign's patience.
+_PATIENCE, _PATIENCE_A_DIMENSION = 2, 0.3  # The setbacks that a campaign bears without progress.
+_SETBACK_HOME, _SETBACK_NEW_PEAK, _SETBACK_LOST = 0.5, 1.0, 2.0  # By where a kick's climb ended.
 _KICK_LENGTH, _WIDEST_KICK = 1.7, 0.3
+_KICK_STEPS = (0.7, 1.4)  # As shares of the scale.
 _WIDER, _NARROWER = 2.2, 0.95
 _SAME_PEAK = 0.15  # As a share of the kick's first radius.
 _COARSE_FALL, _GAUGE_RATIO, _FINEST_SCALE = 0.3, 1.5, 1e-13
 _SHORTEST_HOP, _SETTLING_STEP = 0.05, 0.05  # As shares of the scale.
+_SETTLING_TABOO_DIVISOR = 10
 
 _ECHOES = 10
-_NEAR_MISS = 1e-3  # As a share of the relief.
+_PAIRS_AN_ECHO = 10  # Few summits allow few different echoes, and get one try for so many pairs.
+_SUMMITS_A_DRAW = 8  # The more summits there are, the more are drawn to find one near another.
+_NEAR_MISS, _NEAREST_MISS = 1e-3, 1e-8  # As shares of the relief.
 _NEAREST_ECHO, _ECHO_TABOO = 1e-3, 0.1
 _NOBODY = -1
 
@@ -129,7 +135,7 @@ def campaign(search: Search, base: int, rng: Rng) -> None:
     here = start = Spot(peak_map.peaks.spots.points[base], peak_map.peaks.spots.values[base])
     taboo = search.parameters.taboo * _WIDEST_CAMPAIGN_TABOO * rng.random()
     milestone, setbacks, scale, gauged_gap = start.value, 0.0, 0.0, np.inf
-    while setbacks < 2 + 0.3 * dimension and remaining(search.evaluator) > 0:
+    while setbacks < _PATIENCE + _PATIENCE_A_DIMENSION * dimension and remaining(search.evaluator) > 0:
         if 0 <= gap(peak_map, here.value) < gauged_gap / 2:
             scale, gauged_gap = gauge(search, here, rng), gap(peak_map, here.value)
         ending, here = hop_and_settle(search, here, scale, taboo, rng)
@@ -176,7 +182,8 @@ def hop_and_settle(search: Search, here: Spot, scale: float, taboo: float, rng: 
         landing = hop(search.evaluator, search.peak_map, here, moves, _SHORTEST_HOP * scale * root, rng)
         if landing.value > here.value:
             step_size = _SETTLING_STEP * min(scale, math.sqrt(squared_distance(landing.point, here.point)) / root)
-            plan = Plan(step_size, _pairs(len(here.point)) + 1, taboo / 10, Spot(here.point, WORST))
+            pairs = _pairs(len(here.point)) + 1
+            plan = Plan(step_size, pairs, taboo / _SETTLING_TABOO_DIVISOR, Spot(here.point, WORST))
             outcome = climb(search.evaluator, search.peak_map, landing, plan, rng)
             remember(search.strides, here.point, outcome.top.point)
             return outcome
@@ -189,18 +196,20 @@ def kick(search: Search, here: Spot, scale: float, taboo: float, rng: Rng) -> tu
 
     The scale widens when the climb comes back, so it finds the spacing of the ripples.
     """
-    step_size, start = min(_WIDEST_KICK, scale * _log_uniform(0.7, 1.4, rng)), np.empty(len(here.point))
+    step_size, start = min(_WIDEST_KICK, scale * _log_uniform(*_KICK_STEPS, rng)), np.empty(len(here.point))
     draw_normal(here.point, _KICK_LENGTH * step_size, start, rng)
     fold(start)
     plan = Plan(step_size, _pairs(len(start)) + 1, taboo, here)
     ending, top = climb(search.evaluator, search.peak_map, Spot(start, WORST), plan, rng)
     if ending == Ending.LOST:
-        return here, scale * _NARROWER, 2.0
+        return here, scale * _NARROWER, _SETBACK_LOST
     is_close = squared_distance(top.point, here.point) < (_SAME_PEAK * step_size) ** 2 * len(start)
     if ending == Ending.HOME or (is_close and not _is_progress(search.peak_map, here.value, top.value)):
-        return here, min(scale * _WIDER, _WIDEST_KICK), 0.5
+        return here, min(scale * _WIDER, _WIDEST_KICK), _SETBACK_HOME
     remember(search.strides, here.point, top.point)
-    return (top, scale, 1.0) if top.value > here.value else (here, scale * _NARROWER, 1.0)
+    if top.value > here.value:
+        return top, scale, _SETBACK_NEW_PEAK
+    return here, scale * _NARROWER, _SETBACK_NEW_PEAK
 
 
 @compiled
@@ -208,7 +217,7 @@ def echo(search: Search, rng: Rng) -> None:
     """Repeat from one summit the stride between two others, and climb wherever that lands near the best value."""
     peak_map, summits = search.peak_map, search.peak_map.summits
     trial, misses = np.empty(len(peak_map.room)), 0
-    while summits.size[0] > 1 and misses < min(_ECHOES, summits.size[0] ** 2 / 10):
+    while summits.size[0] > 1 and misses < min(_ECHOES, summits.size[0] ** 2 / _PAIRS_AN_ECHO):
         known, misses = summits.size[0], misses + 1
         if not _draw_echo(summits, trial, rng):
             continue
@@ -216,7 +225,8 @@ def echo(search: Search, rng: Rng) -> None:
         value = evaluate_folded(search.evaluator, trial, peak_map.room) if distance > _NEAREST_ECHO else WORST
         shortfall = gap(peak_map, value) / relief(peak_map)
         if shortfall < _NEAR_MISS:
-            step_size = distance / 2 * math.sqrt(max(shortfall, 1e-8))  # About how far off a round peak it landed.
+            # About how far off a round peak it landed.
+            step_size = distance / 2 * math.sqrt(max(shortfall, _NEAREST_MISS))
             _record(search, _climb(search, Spot(trial, value), step_size, _ECHO_TABOO, rng))
             misses = 0 if summits.size[0] > known else misses
 
@@ -227,7 +237,7 @@ def _draw_echo(summits: Records, trial: Floats, rng: Rng) -> bool:
     points, count = summits.spots.points, summits.size[0]
     c, a = two_distinct(count, rng)
     b = skipping(index_below(count - 1, rng), c)
-    for _ in range(index_below(count, rng) // 8):
+    for _ in range(index_below(count, rng) // _SUMMITS_A_DRAW):
         other = skipping(index_below(count - 1, rng), c)
         b = other if squared_distance(points[other], points[c]) < squared_distance(points[b], points[c]) else b
     is_inside = True
@@ -296,4 +306,5 @@ HOP_ES = Algorithm(
     revision=1,
     cost=0.25,
     complete=lambda parameters, problem: parameters,
+    reporting_all={"local": True},
 )

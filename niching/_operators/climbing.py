@@ -27,6 +27,7 @@ _SMALLEST_RADIUS = 1e-15
 _WIDEST_STEP = 0.5
 _SPREAD_MEMORY = 0.7
 _TABOO_MARGIN = 0.9
+_IDLE, _IDLE_A_DIMENSION = 20, 3  # Generations without a better point, after which a climb is over.
 
 
 class Ending(Enum):
@@ -60,7 +61,7 @@ def climb(evaluator: Evaluator, peak_map: PeakMap, start: Spot, plan: Plan, rng:
     points, values = np.empty((2 * plan.pairs, dimension)), np.empty(2 * plan.pairs)
     room, first_radius = np.empty_like(points), plan.step_size * math.sqrt(dimension)
     ending, spread, generation, idle = Ending.PEAK, 0.0, 0, 0
-    while ending == Ending.PEAK and remaining(evaluator) > 0 and idle <= 20 + 3 * dimension:
+    while ending == Ending.PEAK and remaining(evaluator) > 0 and idle <= _IDLE + _IDLE_A_DIMENSION * dimension:
         radius = draw_pairs(cloud, points, rng)
         _evaluate_generation(evaluator, points, values, room)
         adapt(cloud, values)

@@ -109,8 +109,7 @@ def find_optima(
 
 def _reporting_all(variant: Variant) -> Variant:
     """Have a search that would report only its best peaks report them all: polishing may show that more of them tie."""
-    is_selective = "local" in variant.parameters._fields
-    return replace(variant, parameters=variant.parameters._replace(local=True)) if is_selective else variant
+    return replace(variant, parameters=variant.parameters._replace(**variant.algorithm.reporting_all))
 
 
 def _divide(budget: int, dimension: int, local: bool) -> tuple[int, int]:
