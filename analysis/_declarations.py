@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Literal
 
+from niching._algorithms import ALGORITHMS
+
 ALL_PROBLEMS = tuple(range(1, 21))
 USUAL_ACCURACY = 1e-4
 
@@ -48,7 +50,6 @@ class Picture:
 class Paper:
     key: str
     name: str
-    citation: str
     families: tuple[str, ...]  # the algorithms that the paper proposes
     runs: int
     tables: tuple[Table, ...]
@@ -56,6 +57,10 @@ class Paper:
     decimals: int = 3
     other_runs: dict[str, int] = field(default_factory=dict)  # by family, where the figures contradict `runs`
     population: Callable[[str, int], int | None] = lambda algorithm, problem: None  # where it is not the default
+
+    @property
+    def citation(self) -> str:
+        return ALGORITHMS[self.families[0]].citation
 
     def label(self, algorithm: str, problem: int) -> str:
         """The label of the runs that stand for one of the paper's algorithms on a problem."""
@@ -90,8 +95,8 @@ def problems_phrase(problems: Iterable[int]) -> str:
     return f"problem{'s' * (len(numbers) > 1)} {problems_text(numbers)}" if numbers else "no problem"
 
 
-def problems_text(problems: Iterable[int]) -> str:
+def problems_text(problems: Iterable[int], separator: str = ", ") -> str:
     """Problem numbers as ranges, such as `1-6, 10`."""
     ordered = enumerate(sorted(set(problems)))
     stretches = ([number for _, number in pairs] for _, pairs in groupby(ordered, lambda pair: pair[1] - pair[0]))
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in stretches)
+    return separator.join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in stretches)

@@ -50,8 +50,6 @@ def _dsde() -> Paper:
     return Paper(
         "dsde",
         "DSDE",
-        'Z.-J. Wang et al., "Dual-Strategy Differential Evolution With Affinity Propagation Clustering for Multimodal '
-        'Optimization Problems", IEEE Trans. Evol. Comput. 22(6):894-908, 2018, doi:10.1109/TEVC.2017.2769108',
         families=("dsde", "dsde-c"),
         runs=51,
         tables=(
@@ -77,8 +75,6 @@ def _mahde() -> Paper:
     return Paper(
         "mahde",
         "MaHDE",
-        'Z. Hong et al., "A Multi-Angle Hierarchical Differential Evolution Approach for Multimodal Optimization '
-        'Problems", IEEE Access 8:178322-178335, 2020, doi:10.1109/ACCESS.2020.3027559',
         families=("mahde",),
         runs=51,
         # 140 of Table 3's 145 peak ratios below 1 fit 11 runs, and 50 of them cannot arise from 51.
@@ -110,8 +106,6 @@ def _fbk_de() -> Paper:
     return Paper(
         "fbk-de",
         "FBK-DE",
-        'X. Lin, W. Luo, P. Xu, "Differential Evolution for Multimodal Optimization With Species by Nearest-Better '
-        'Clustering", IEEE Trans. Cybern., 2019, doi:10.1109/TCYB.2019.2907657',
         families=("fbk-de",),
         runs=50,
         tables=(
@@ -147,8 +141,6 @@ def _dnpso() -> Paper:
     return Paper(
         "dnpso",
         "DNPSO",
-        'X.-T. Zhang, B. Xu, W. Zhang, J. Zhang, X.-F. Ji, "Dynamic Neighborhood-Based Particle Swarm Optimization for '
-        'Multimodal Problems", open-access research article (CC BY), 2020',
         families=("dnpso",),
         runs=30,
         decimals=2,
@@ -187,8 +179,6 @@ def _meda() -> Paper:
     return Paper(
         "meda",
         "MEDA",
-        'Q. Yang et al., "Multimodal Estimation of Distribution Algorithms", IEEE Trans. Cybern. 47(3):636-650, 2017, '
-        "doi:10.1109/TCYB.2016.2523000",
         families=pair,
         runs=51,
         tables=(

@@ -1,5 +1,6 @@
 """`niching list`."""
 
+import textwrap
 from argparse import ArgumentParser, Namespace
 
 import niching
@@ -8,6 +9,8 @@ from driver._bundled import BUNDLED
 from driver._columns import print_columns
 from niching._algorithms import ALGORITHMS
 from niching._parameters import describe
+
+_WIDTH = 100
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -18,6 +21,8 @@ def main(arguments: Namespace) -> int:
     print("Algorithms: NAME, or NAME:PARAMETER=VALUE,PARAMETER=VALUE")
     for name, algorithm in ALGORITHMS.items():
         print(f"\n{name}: {algorithm.title}")
+        source = textwrap.fill(f"From {algorithm.citation}.", _WIDTH, break_on_hyphens=False)
+        print(textwrap.indent(source, "  "))
         parameters = describe(algorithm.parameters)
         print_columns([(f"  {key}={value}", f"{meaning} ({allowed})") for key, value, allowed, meaning in parameters])
 

@@ -4,11 +4,10 @@ import re
 import tomllib
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from analysis._declarations import ALL_PROBLEMS
+from analysis._declarations import ALL_PROBLEMS, problems_text
 from driver._bundled import BUNDLED, DEFAULT_RUNS
 from driver._entrants import Algorithms, Entrant, resolve
 from niching import InputError
@@ -82,10 +81,8 @@ def parse_problems(problems: Problems) -> tuple[int, ...]:
 
 
 def format_problems(numbers: Iterable[int]) -> str:
-    """The inverse of `parse_problems`."""
-    by_offset = groupby(enumerate(sorted(numbers)), key=lambda pair: pair[1] - pair[0])
-    spans = [[number for _, number in pairs] for _, pairs in by_offset]
-    return ",".join(f"{span[0]}-{span[-1]}" if len(span) > 1 else str(span[0]) for span in spans)
+    """The inverse of `parse_problems`, as one word that can follow `-p`."""
+    return problems_text(numbers, separator=",")
 
 
 def _common(some: Iterable[int], others: Iterable[int]) -> tuple[int, ...]:

@@ -187,7 +187,7 @@ def _population(problem: Problem) -> int:
 DNPSO = Algorithm(
     "Dynamic neighbourhood-based particle swarm optimisation",
     'X.-T. Zhang, B. Xu, W. Zhang, J. Zhang and X.-F. Ji, "Dynamic Neighborhood-Based Particle Swarm Optimization '
-    'for Multimodal Problems", 2020',
+    'for Multimodal Problems", open-access research article (CC BY), 2020',
     dnpso,
     Parameters(),
     revision=1,

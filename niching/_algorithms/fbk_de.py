@@ -266,7 +266,7 @@ def _population(problem: Problem) -> int:
 FBK_DE = Algorithm(
     "Differential evolution with species by nearest-better clustering",
     'X. Lin, W. Luo and P. Xu, "Differential Evolution for Multimodal Optimization With Species by Nearest-Better '
-    'Clustering", IEEE Transactions on Cybernetics, 2019',
+    'Clustering", IEEE Transactions on Cybernetics, 2019, doi:10.1109/TCYB.2019.2907657',
     fbk_de,
     Parameters(),
     revision=1,

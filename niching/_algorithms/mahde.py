@@ -120,7 +120,7 @@ def _two_outsiders(count: int, i: int, niche: Indices, rng: Rng) -> tuple[int, i
 MAHDE = Algorithm(
     "Multi-angle hierarchical differential evolution",
     'Z. Hong et al., "A Multi-Angle Hierarchical Differential Evolution Approach for Multimodal Optimization '
-    'Problems", IEEE Access 8:178322-178335, 2020',
+    'Problems", IEEE Access 8:178322-178335, 2020, doi:10.1109/ACCESS.2020.3027559',
     mahde,
     Parameters(),
     revision=1,

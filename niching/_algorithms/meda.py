@@ -21,7 +21,7 @@ from niching._parameters import AUTO, About, PopulationSize
 
 _CITATION = (
     'Q. Yang, W.-N. Chen, Y. Li, C. L. P. Chen, X.-M. Xu and J. Zhang, "Multimodal Estimation of Distribution '
-    'Algorithms", IEEE Transactions on Cybernetics 47(3):636-650, 2017'
+    'Algorithms", IEEE Transactions on Cybernetics 47(3):636-650, 2017, doi:10.1109/TCYB.2016.2523000'
 )
 _SMALLEST_CLUSTER, _LARGEST_CLUSTER = 2, 10  # The set C.
 _LOCAL_SAMPLES = 5  # N

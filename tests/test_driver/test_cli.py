@@ -81,6 +81,12 @@ def test_list_names_every_algorithm_and_study(capsys):
     assert {*ALGORITHMS, "quick", "main", "full", "20", "population=auto"} <= first_words
 
 
+def test_list_says_whom_to_cite(capsys):
+    main(["list"])
+    text = "".join(capsys.readouterr().out.split())
+    assert all("".join(algorithm.citation.split()) in text for algorithm in ALGORITHMS.values())
+
+
 @pytest.mark.parametrize("command", ["--help", "list", "run quick --dry-run"])
 def test_quick_commands_import_nothing_slow(command):
     script = "import sys\nfrom driver._cli import main\ntry: main(sys.argv[1:])\nfinally: print(*sys.modules)"
