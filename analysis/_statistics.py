@@ -15,6 +15,7 @@ from niching import InputError
 
 ALPHA = 0.05
 RESAMPLES = 2000
+_NOTHING_SHARED = "these algorithms share no problem: pick some, as in runs.query('algorithm == family')"
 
 
 def compare(
@@ -83,7 +84,7 @@ def standings(runs: pd.DataFrame, accuracy: float | None = USUAL_ACCURACY) -> pd
     rows = rows.groupby(["algorithm", "problem", "run"], as_index=False)[["pr", "sr", "f1"]].mean()
     is_shared = rows.groupby("problem")["algorithm"].transform("nunique") == rows["algorithm"].nunique()
     if len(rows) and not is_shared.any():
-        raise InputError("these algorithms share no problem: pick some, as in runs.query('algorithm == family')")
+        raise InputError(_NOTHING_SHARED)
     rows = rows[is_shared]
     lines = []
     for algorithm, own in rows.groupby("algorithm"):
@@ -116,6 +117,14 @@ def ranks(
     counts for all) and its mean `rank`. Tied scores share their `average` rank or, with `ties="min"`, the lowest.
     """
     _require("rule for ties", ties, ["average", "min"])
+    table = rank_summary(scores, accuracy, metric, ties)
+    if table["problems"].eq(0).any():
+        raise InputError(_NOTHING_SHARED)
+    return table
+
+
+def rank_summary(scores: pd.DataFrame, accuracy: float, metric: str, ties: str) -> pd.DataFrame:
+    """`ranks` for a table of unfinished results, which shows gaps if no problem is shared."""
     matrix = score_matrix(scores, accuracy, metric)
     merit = _merit(matrix, metric)
     table = {
@@ -137,8 +146,10 @@ def friedman(scores: pd.DataFrame, control: str, accuracy: float = USUAL_ACCURAC
     merit = _merit(score_matrix(scores, accuracy, metric), metric)
     _require("algorithm", control, merit.columns)
     problems, algorithms = merit.shape
-    if problems == 0 or algorithms < 2:
-        raise InputError("Friedman's test needs two algorithms or more, and a problem that all of them share")
+    if algorithms < 2:
+        raise InputError("Friedman's test needs two algorithms or more")
+    if problems == 0:
+        raise InputError(_NOTHING_SHARED)
     rank = merit.rank(axis=1, ascending=False).mean()
     z = (rank.drop(control) - rank[control]).abs() / _rank_error(algorithms, problems)
     p = 2 * stats.norm.sf(z)

@@ -8,7 +8,7 @@ from analysis._declarations import Paper, Table, printed_name
 from analysis._papers import PAPERS
 from analysis._published import published
 from analysis._scores import CELL, at_official_budget, scores
-from analysis._statistics import compare, friedman, is_best, ranks, score_matrix, standings
+from analysis._statistics import compare, friedman, is_best, rank_summary, score_matrix, standings
 from niching import InputError
 
 _TEST = ["rank_sum", "p", "effect", "outcome"]
@@ -47,7 +47,7 @@ def finish(frame: pd.DataFrame, runs: pd.DataFrame, table: Table) -> pd.DataFram
         chosen = runs[runs["algorithm"].isin(table.algorithms) & runs["problem"].isin(table.problems)]
         return standings(chosen, accuracy if len(table.accuracies) == 1 else None)
     if table.kind == "ranks":
-        summary = ranks(frame, accuracy, metric, table.ties)
+        summary = rank_summary(frame, accuracy, metric, table.ties)
     elif table.kind == "friedman" and not score_matrix(frame, accuracy, metric).empty:
         summary = friedman(frame, str(table.control), accuracy, metric)
     else:

@@ -60,7 +60,8 @@ def _prepare(out: Path) -> None:
 
 
 def _build(runs: pd.DataFrame, study: Study, manifests: list[Manifest], out: Path) -> str:
-    with tqdm(desc="Report", unit="part", mininterval=1, leave=False) as progress:
+    # With `disable=None`, the bar is shown on a terminal only.
+    with tqdm(desc="Report", unit="part", mininterval=1, leave=False, disable=None) as progress:
         official, judged, checked = at_official_budget(runs), verdicts(runs), claims(runs)
         sections = [
             study_section(runs, study),

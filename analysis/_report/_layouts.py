@@ -10,7 +10,7 @@ from analysis._declarations import Paper, Table, accuracy_text
 from analysis._published import printed_summaries
 from analysis._report._grid import Cell, Column, Grid, Row, listing, p_phrase, p_text, show
 from analysis._scores import TITLES
-from analysis._statistics import ranks
+from analysis._statistics import rank_summary
 
 MARKS = {"win": "+", "tie": "≈", "loss": "−"}
 QUOTED = "†"
@@ -79,7 +79,8 @@ class Layout:
             lines[_TALLY] = _tally(pd.crosstab(frame["algorithm"], frame["outcome"]))
             lines[f"{_TALLY} printed"] = _tally(printed.filter(list(MARKS)).dropna())
         if table.kind == "comparison":
-            summary = ranks(frame, table.accuracies[0], metric, table.ties).set_index("algorithm").query("problems > 0")
+            summary = rank_summary(frame, table.accuracies[0], metric, table.ties)
+            summary = summary.set_index("algorithm").query("problems > 0")
             lines[f"Mean {TITLES[metric]}"] = _texts(summary["mean"], self._format(metric))
             if len(names) > 1 and metric != "seconds":
                 lines["Best"] = _texts(summary["best"], "d")

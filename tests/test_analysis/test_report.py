@@ -135,6 +135,11 @@ def test_one_run_at_another_budget_gives_a_report_without_verdicts(tmp_path):
     assert "Table III" not in page
 
 
+def test_a_log_gets_no_progress_bar(tmp_path, capsys):
+    write_report([write_folder(tmp_path, runs_with("mine", 7, [3]))], None)
+    assert "Report" not in capsys.readouterr().err
+
+
 def test_a_users_algorithm_meets_the_reference_and_nothing_is_written_there(tmp_path, monkeypatch):
     reference = write_folder(tmp_path / "shipped", random_runs({"dsde": 0.2}, [7, 8, 9]).assign(budget=500))
     mine = write_folder(tmp_path / "mine", random_runs({"mine": 0.8}, [7, 8]).assign(budget=500))

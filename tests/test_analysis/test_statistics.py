@@ -63,6 +63,14 @@ def test_ranks_by_hand_skip_an_incomplete_problem():
     assert analysis.ranks(scores, ties="min")["rank"].tolist() == [1.5, 1.5, 2]
 
 
+def test_ranks_and_friedman_say_when_no_problem_is_shared():
+    scores = as_scores(a=[1, np.nan], b=[np.nan, 1])
+    with pytest.raises(InputError, match="share no problem"):
+        analysis.ranks(scores)
+    with pytest.raises(InputError, match="share no problem"):
+        analysis.friedman(scores, "a")
+
+
 def test_friedman_equals_scipy():
     columns = {"a": [1, 0.9, 0.8, 0.7], "b": [1, 0.5, 0.6, 0.8], "c": [1, 0.4, 0.6, 0.1]}
     row = analysis.friedman(as_scores(**columns), "a").iloc[0]
