@@ -12,6 +12,7 @@ import niching
 from analysis import load
 from analysis._store._manifest import REFERENCE, read_manifest
 from driver import _reference, _writer
+from driver._bundled import BUNDLED
 from driver._execute import Outcome
 from driver._reference import copy_without_optima, refresh
 from driver._worker import hardware
@@ -29,6 +30,12 @@ def shipped():
 def test_every_algorithm_is_shipped_at_its_current_revision(shipped):
     revisions = shipped.groupby("family")["revision"].first().to_dict()
     assert revisions == {family: algorithm.revision for family, algorithm in ALGORITHMS.items()}, REMEDY
+
+
+def test_every_run_of_the_full_study_is_shipped(shipped):
+    full = BUNDLED["full"]
+    wanted = {(label, problem): full.runs for label, problems in full.problems.items() for problem in problems}
+    assert shipped.groupby(["algorithm", "problem"])["run"].nunique().to_dict() == wanted, REMEDY
 
 
 def test_the_shipped_results_are_small():
