@@ -19,10 +19,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(arguments: Namespace) -> int:
     import niching
     from analysis import load, scores
+    from analysis._store import locate
     from driver._entrants import check_name
     from driver._foreign_runs import store_results
     from driver._import_files import open_entry
     from driver._import_lines import read_lines, score_lines
+    from driver._next_step import next_step
     from driver._progress import counted
 
     name = check_name(arguments.name)
@@ -53,7 +55,7 @@ def main(arguments: Namespace) -> int:
     cells = scores(stored[stored["algorithm"] == name])
     print(f"{name}: {counted(len(results), 'run')} on {counted(cells['problem'].nunique(), 'problem')}")
     print(f"mean PR {cells['pr'].mean():.6f}, mean F1 {cells['f1'].mean():.6f}")
-    print(f"The results are in {arguments.out}. For tables, tests and figures: niching report {arguments.out}")
+    print(next_step(locate(arguments.out)))
     return 0
 
 

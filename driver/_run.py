@@ -37,13 +37,14 @@ def main(arguments: Namespace) -> int:
         return 0
 
     from driver._execute import execute
+    from driver._next_step import next_step
     from driver._progress import Progress, counted
 
     with redirect_stdout(sys.stderr):  # Ray prints its notices and the workers' output there.
         outcome = execute(study, arguments.out, arguments.workers, arguments.address, Progress(is_shown=True))
     if outcome.done:
         print(_peak_ratios(study, outcome.out))
-        print(f"\nThe results are in {outcome.out}. For tables, tests and figures: niching report {outcome.out}")
+        print(f"\n{next_step(outcome.out)}")
     if outcome.failed:
         print(f"niching: {counted(outcome.failed, 'run')} failed; see `niching status {outcome.out}`", file=sys.stderr)
         return SOME_FAILED

@@ -63,7 +63,8 @@ def test_the_guide(capsys):
     shutil.copytree(CHECKOUT / "examples", "examples")
     commands = re.findall(r"^niching (.*)", (CHECKOUT / "docs/import.md").read_text(), re.MULTILINE)
     assert [main(shlex.split(words)) for words in commands] == [0, 0]
-    assert "mean PR 0.750000, mean F1 0.833333" in capsys.readouterr().out
+    output = capsys.readouterr().out
+    assert "mean PR 0.750000, mean F1 0.833333" in output and "niching report results/rivals reference" in output
 
 
 @pytest.mark.parametrize(
