@@ -34,6 +34,11 @@ class Study:
         controls = [name for name in order if family(name) not in ALGORITHMS] or candidates[:1]
         return cls(problems, tuple(controls), tuple(dict.fromkeys([*controls, *featured])))
 
+    def variants(self) -> list[str]:
+        """The algorithms that are not featured, with each parameter's values in rising order."""
+        labels = set(self.problems) - set(self.featured)
+        return sorted(labels, key=lambda label: [_sort_key(part) for part in label.split("=")])
+
     def field(self) -> Table:
         """The largest complete grid of featured algorithms and problems that includes the first control."""
 

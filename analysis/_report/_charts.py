@@ -114,10 +114,9 @@ def sweep_curve(cells: pd.DataFrame, table: Table) -> Figure | None:
     for axes in (mean, detail):
         axes.set(xlabel=table.parameter, ylabel="Peak ratio")
         axes.set_xticks(range(len(names)), settings)
+        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))  # Outside, or its markers would pass for data.
         for tick, name in zip(axes.get_xticklabels(), names, strict=True):
             tick.set_fontweight("bold" if name == table.control else "normal")
-    mean.legend()
-    detail.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     return figure
 
 

@@ -121,8 +121,7 @@ def _picture(runs: pd.DataFrame, paper: Paper, picture: Picture) -> Exhibit:
 
 def _heat_map(runs: pd.DataFrame, study: Study) -> Exhibit:
     matrix = scores(runs[runs["accuracy"] == USUAL_ACCURACY]).pivot(index="algorithm", columns="problem", values="pr")
-    variants = sorted(set(study.problems) - set(study.featured))
-    order = [*(name for name in study.problems if name in study.featured), *variants]
+    order = [*(name for name in study.problems if name in study.featured), *study.variants()]
     text = f"Peak ratio {_USUAL}. Grey: not run."
     return Exhibit("study-heat-map", "Algorithms by problem", text, figure=_charts.heat_map(matrix.loc[order]))
 

@@ -165,6 +165,12 @@ def test_bad_folders_are_refused(tmp_path):
     assert (tmp_path / "index.html").read_text() == "my home page"
 
 
+def test_variants_are_listed_by_the_size_of_their_setting():
+    labels = ["fbk-de:alpha=2", "fbk-de:minsize=5", "fbk-de:minsize=10", "lmseda:cluster_size=2"]
+    study = Study(dict.fromkeys(["fbk-de", *reversed(labels)], frozenset({1})), ("fbk-de",), ("fbk-de",))
+    assert study.variants() == labels
+
+
 def test_the_bars_of_the_critical_difference_diagram():
     assert indistinguishable(np.array([1, 1.5, 1.9, 2.6, 5]), 1) == [(1, 1.9), (1.9, 2.6)]
 
