@@ -40,10 +40,16 @@ def software() -> dict[str, str]:
 
 
 def hardware() -> dict[str, str]:
+    from llvmlite.binding import get_host_cpu_name
+
     cpuinfo = Path("/proc/cpuinfo")
     lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
     models = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
-    return {"processor": next(models, platform.processor()), "system": f"{platform.system()} {platform.machine()}"}
+    return {
+        "processor": next(models, platform.processor()),
+        "architecture": get_host_cpu_name(),  # A virtual machine may give several generations one name.
+        "system": f"{platform.system()} {platform.machine()}",
+    }
 
 
 def measure(result: Result) -> dict[str, Any]:

@@ -43,7 +43,7 @@ def test_every_row_replays_from_its_seed():
         assert (row.found, row.reported, row.evaluations) == (result.found[row.accuracy], len(result.points), 3000)
         assert row.optima is None or row.optima.tolist() == result.optima.ravel().tolist()
     (environment,) = json.loads((outcome.out / "study.json").read_text())["environments"]
-    assert {"niching", "numba", "python", "processor"} <= environment.keys()
+    assert {"niching", "numba", "python", "processor", "architecture"} <= environment.keys()
 
 
 @pytest.mark.parametrize("task_rate", [10**6, 1e-3], ids=["apart", "grouped"])

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+from operator import itemgetter
 
 import pandas as pd
 import pyarrow as pa
@@ -43,8 +44,8 @@ def test_the_shipped_results_are_small():
 
 
 def test_a_run_of_every_label_replays_from_its_seed(shipped):
-    makers = read_manifest(REFERENCE).environments
-    if "NUMBA_CPU_NAME" in os.environ or not all(hardware().items() <= maker.items() for maker in makers):
+    kind = itemgetter("processor", "system")  # The runs below replay across the architectures of one name.
+    if "NUMBA_CPU_NAME" in os.environ or kind(hardware()) not in map(kind, read_manifest(REFERENCE).environments):
         pytest.skip("the shipped results were made on another kind of processor")
     first_runs = shipped.query("run == 1 and problem in (4, 6, 11, 16)")
     for label, rows in first_runs.groupby("algorithm"):
