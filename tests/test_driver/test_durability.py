@@ -39,7 +39,13 @@ def started(command, folder):
     descendants = []
     with (folder / "output.txt").open("w") as output:
         process = subprocess.Popen(
-            [NICHING, *command], start_new_session=True, cwd=folder, stdout=output, stderr=output
+            [NICHING, *command],
+            start_new_session=True,
+            # If a script started the tests in the background, they and their children ignore Ctrl-C.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            cwd=folder,
+            stdout=output,
+            stderr=output,
         )
     try:
         yield process, descendants
