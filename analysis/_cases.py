@@ -9,7 +9,7 @@ import pandas as pd
 from analysis._table_declaration import Case
 from analysis._wording import counted, problems_phrase
 from niching import InputError
-from niching._problems.registry import DEFAULT_SUITE, OWN, SUITES
+from niching._internal import DEFAULT_SUITE, OWN, SUITES
 
 _MOST_NAMES = 6
 

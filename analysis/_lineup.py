@@ -13,9 +13,7 @@ from analysis._store.imported import is_official
 from analysis._table_declaration import Case, Table
 from analysis._wording import USUAL_ACCURACY, family
 from niching import ACCURACIES
-from niching._algorithms import ALGORITHMS
-from niching._parameters import describe
-from niching._problems.registry import DEFAULT_SUITE
+from niching._internal import ALGORITHMS, DEFAULT_SUITE, describe
 
 _MOST_COLUMNS = 12
 _FITS_A_PAGE = 8  # algorithms side by side

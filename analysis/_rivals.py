@@ -11,8 +11,7 @@ from analysis._lineup import Lineup
 from analysis._store.load import Results
 from analysis._store.manifest import Manifest, is_reference
 from niching import InputError
-from niching._labels import parse
-from niching._problems.suite import Key
+from niching._internal import Key, parse
 
 # A comma starts another label, unless a setting such as `balance=false` follows it.
 _BETWEEN_LABELS = re.compile(r",(?![^,:=]*=)")

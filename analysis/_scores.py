@@ -5,7 +5,7 @@ import pandas as pd
 
 from analysis._cases import case_columns, has_instances, plain_problems, suite_of
 from niching import InputError
-from niching._problems.registry import OWN
+from niching._internal import OWN
 
 CELL = ["algorithm", "problem", "accuracy"]  # on a suite whose problems have one dimension each
 TITLES = {

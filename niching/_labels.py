@@ -28,6 +28,11 @@ class Variant:
         return self.algorithm.revision
 
 
+def family_of(label: str) -> str:
+    """What a label has before its first colon. For a built-in algorithm, that is its name without any settings."""
+    return label.partition(":")[0]
+
+
 def parse(label: str) -> Variant:
     """Read a label, in any letter case and with its settings in any order."""
     if not isinstance(label, str):

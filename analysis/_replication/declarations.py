@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from analysis._table_declaration import Table
-from niching._algorithms import ALGORITHMS
+from niching._internal import ALGORITHMS
 
 ALL_PROBLEMS = tuple(range(1, 21))
 

@@ -9,7 +9,7 @@ from analysis._replication.declarations import ALL_PROBLEMS, DSDE_PAIR, Paper, P
 from analysis._table_declaration import Table
 from analysis._wording import accuracy_text, family
 from niching import ACCURACIES
-from niching._algorithms import ALGORITHMS
+from niching._internal import ALGORITHMS
 
 _table = partial(Table, problems=ALL_PROBLEMS)
 _STRICT = (1e-3, 1e-4, 1e-5)

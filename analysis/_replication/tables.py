@@ -13,7 +13,7 @@ from analysis._scores import CELL
 from analysis._table_declaration import Table
 from analysis._tables import finish, scored_cells, with_comparisons
 from niching import InputError
-from niching._problems.registry import DEFAULT_SUITE
+from niching._internal import DEFAULT_SUITE
 
 
 def paper_table(runs: pd.DataFrame, paper: str, number: str | int) -> pd.DataFrame:

@@ -29,7 +29,7 @@ from analysis._store.load import Results, read_results
 from analysis._store.manifest import is_reference
 from analysis._wording import counted
 from niching import InputError
-from niching._problems.registry import DEFAULT_SUITE, SUITES
+from niching._internal import DEFAULT_SUITE, SUITES
 
 OnProgress = Callable[[float, str], None]  # told the share that is done, and the section in hand
 

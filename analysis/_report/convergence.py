@@ -20,8 +20,7 @@ from analysis._report.exhibits import Exhibit
 from analysis._store.imported import is_official
 from analysis._table_declaration import Case
 from analysis._wording import USUAL_ACCURACY, accuracy_text, family
-from niching._algorithms import ALGORITHMS
-from niching._scoring.history import CHECKPOINTS
+from niching._internal import ALGORITHMS, CHECKPOINTS
 
 # Okabe and Ito's colours. The dashes and markers tell the lines apart in black and white too.
 _STYLES: list[dict[str, Any]] = [

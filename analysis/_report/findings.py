@@ -20,7 +20,7 @@ from analysis._store.manifest import Manifest
 from analysis._table_declaration import Table
 from analysis._tables import cells
 from analysis._wording import counted, family, problems_phrase
-from niching._problems.suite import Key
+from niching._internal import Key
 
 
 def on_study(runs: pd.DataFrame, lineup: Lineup, pairs: pd.DataFrame, is_for_a_user: bool = False) -> list[str]:

@@ -13,9 +13,7 @@ from matplotlib.figure import Figure
 import niching
 from analysis._replication.declarations import Paper, Picture
 from analysis._wording import USUAL_ACCURACY, family
-from niching._algorithms import ALGORITHMS
-from niching._run import Generation, replay
-from niching._scoring.result import Result
+from niching._internal import ALGORITHMS, Generation, Result, replay
 
 _POINT = "#d55e00"
 

@@ -25,8 +25,7 @@ from analysis._store.imported import OFFICIAL, is_official
 from analysis._table_declaration import Table
 from analysis._tables import cells, runs_in
 from analysis._wording import USUAL_ACCURACY, counted
-from niching._problems.registry import OWN, SUITES
-from niching._problems.suite import InDimension
+from niching._internal import OWN, SUITES, InDimension
 
 _SCORES = {
     "cec2026": "the mean of the robust peak ratio and F1, in which a minimum earns nothing at an error of 1 and full "

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, stats
 
-from niching._compile.jit import Floats, Indices, kernel
+from niching._internal.jit import Floats, Indices, kernel
 
 _ENTRIES_PER_WAY = 20  # Listing one way costs about as much as this many entries of a table.
 _MOST_ENTRIES = 1e7  # Of a table. 150 runs against 150 never need more.

@@ -12,7 +12,7 @@ from analysis._scores import per_run
 from analysis._statistics.selecting import NOTHING_SHARED, at_accuracy
 from analysis._wording import USUAL_ACCURACY
 from niching import InputError
-from niching._problems.registry import DEFAULT_SUITE
+from niching._internal import DEFAULT_SUITE
 
 RESAMPLES = 2000
 

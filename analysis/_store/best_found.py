@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from niching import ACCURACIES
-from niching._problems.unit_view import from_unit_box
-from niching._scoring.sightings import judge, pooled_target
+from niching._internal import from_unit_box, judge, pooled_target
 
 if TYPE_CHECKING:
     from pandas import DataFrame

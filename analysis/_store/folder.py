@@ -15,7 +15,7 @@ from analysis._store.inventory import Inventory
 from analysis._store.manifest import MANIFEST, Manifest, is_reference, locate, read_manifest
 from analysis._store.parts import RUNS, Part, problem_folder
 from niching import InputError
-from niching._problems.registry import OWN
+from niching._internal import OWN
 
 LOCK = ".lock"
 STAGING = ".staging"  # outside runs/, so that no reader meets a half-written file

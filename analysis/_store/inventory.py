@@ -11,7 +11,7 @@ from analysis._store.manifest import Manifest
 from analysis._store.parts import Part, check_suite, foreign, list_parts
 from analysis._store.schema import IMPORTED
 from analysis._store.seeds import derive_seed
-from niching._problems.suite import Key
+from niching._internal import Key
 
 _NO_RUNS = np.empty(0, np.int32)
 _COLUMNS = ["algorithm", "dimension", "run", "seed", "revision", "problem_revision", "suite", "accuracy"]

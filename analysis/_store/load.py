@@ -13,7 +13,7 @@ from analysis._store.mixtures import ROW, give_way, refuse_mixtures
 from analysis._store.parts import check_suite, foreign, list_parts
 from analysis._store.schema import SCHEMA
 from niching import InputError
-from niching._problems.registry import DEFAULT_SUITE, OWN
+from niching._internal import DEFAULT_SUITE, OWN
 
 if TYPE_CHECKING:
     from pandas import DataFrame

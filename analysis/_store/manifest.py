@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from niching import InputError
-from niching._problems.registry import DEFAULT_SUITE, OWN, SUITES, built_in_suite
-from niching._problems.suite import InDimension, Key
+from niching._internal import DEFAULT_SUITE, OWN, SUITES, InDimension, Key, built_in_suite
 
 FORMAT = 2
 MANIFEST = "study.json"

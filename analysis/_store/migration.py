@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from analysis._store.schema import SCHEMA
 from niching import ACCURACIES
-from niching._problems.cec2013.suite import CEC2013
+from niching._internal import CEC2013
 
 _REVISION_IN_FORMAT_1 = 1
 

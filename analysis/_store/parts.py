@@ -12,8 +12,7 @@ from analysis._store.manifest import Manifest
 from analysis._store.migration import from_format_1
 from analysis._store.schema import FORMAT_1_SCHEMA, SCHEMA
 from niching import InputError
-from niching._problems.cec2013.suite import CEC2013
-from niching._problems.registry import OWN
+from niching._internal import CEC2013, OWN
 
 RUNS = "runs"
 _PART = re.compile(r"family=([^/]+)/problem=([^/]+)/part-([0-9]+)\.parquet")

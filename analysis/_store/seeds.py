@@ -2,8 +2,7 @@
 
 from hashlib import sha256
 
-from niching._problems.registry import DEFAULT_SUITE
-from niching._problems.suite import Key
+from niching._internal import DEFAULT_SUITE, Key
 
 
 def derive_seed(study_seed: int, algorithm: str, key: Key, run: int, suite: str = DEFAULT_SUITE) -> int:

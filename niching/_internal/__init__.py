@@ -1,0 +1,84 @@
+"""All that `analysis` and `driver` may import from `niching` besides its public names. None of it is for users.
+
+Keep it as quick to import as `niching` itself: every Ray worker loads it.
+"""
+
+from niching._algorithms import ALGORITHMS
+from niching._compile.cache import cache_directory
+from niching._compile.jit import Floats, Indices
+from niching._errors import printable_name, whole_number
+from niching._hidden_packages import hiding_message
+from niching._labels import expand, family_of, parse
+from niching._parameters import describe
+from niching._problems.cec2013.suite import CEC2013
+from niching._problems.composite.cases import DIMENSIONS, INSTANCES, PROBLEMS
+from niching._problems.composite.suite import CEC2026, GECCO2024
+from niching._problems.own import OwnSuite
+from niching._problems.registry import DEFAULT_SUITE, OWN, SUITES, built_in_suite
+from niching._problems.scored import ScoredProblem
+from niching._problems.suite import InDimension, Key, Suite, problem_of
+from niching._problems.unit_view import from_unit_box
+from niching._run import Generation, prepare, replay
+from niching._scoring.history import CHECKPOINTS, curves, dynamic_f1, last_looks
+from niching._scoring.result import Result, score
+from niching._scoring.rules import Target, count_by_accuracy, credited
+from niching._scoring.sightings import judge, pooled_target
+from niching._scoring.watcher import Timeline
+from niching._solve.box import Box
+from niching._solve.find import DEFAULT_ALGORITHM, DEFAULT_BUDGET
+from niching._solve.result import Optima
+from niching._text import decode
+from niching._user_algorithm import run_user_algorithm, seed_global_generators
+
+__all__ = [
+    "ALGORITHMS",
+    "CEC2013",
+    "CEC2026",
+    "CHECKPOINTS",
+    "DEFAULT_ALGORITHM",
+    "DEFAULT_BUDGET",
+    "DEFAULT_SUITE",
+    "DIMENSIONS",
+    "GECCO2024",
+    "INSTANCES",
+    "OWN",
+    "PROBLEMS",
+    "SUITES",
+    "Box",
+    "Floats",
+    "Generation",
+    "InDimension",
+    "Indices",
+    "Key",
+    "Optima",
+    "OwnSuite",
+    "Result",
+    "ScoredProblem",
+    "Suite",
+    "Target",
+    "Timeline",
+    "built_in_suite",
+    "cache_directory",
+    "count_by_accuracy",
+    "credited",
+    "curves",
+    "decode",
+    "describe",
+    "dynamic_f1",
+    "expand",
+    "family_of",
+    "from_unit_box",
+    "hiding_message",
+    "judge",
+    "last_looks",
+    "parse",
+    "pooled_target",
+    "prepare",
+    "printable_name",
+    "problem_of",
+    "replay",
+    "run_user_algorithm",
+    "score",
+    "seed_global_generators",
+    "whole_number",
+]
