@@ -14,7 +14,7 @@ from analysis._replication.verdicts import countable, differing
 from analysis._store.imported import is_official
 from niching._algorithms import ALGORITHMS
 from tests.tools import replication_page, standings_page
-from tests.tools.speed.whole_runs import PAPERS_OWN
+from tests.tools.papers import PAPERS_OWN
 from tests.tools.standings_page import mean_and_error
 
 CHECKOUT = Path(__file__).parents[1]

@@ -19,9 +19,9 @@ from niching._algorithms import ALGORITHMS
 from niching._problems.registry import SUITES
 from tests.test_driver.support import fill
 from tests.tools import reference as _reference
+from tests.tools.papers import PAPERS_OWN
 from tests.tools.reference import copy_without_optima, refresh
 from tests.tools.replays import check_replay
-from tests.tools.speed.whole_runs import PAPERS_OWN
 
 REMEDY = "run `python -m tests.tools.reference`, after raising the revision if the results were meant to change"
 

@@ -22,7 +22,7 @@ from analysis._statistics.corrections import ALPHA, holm_adjusted
 from analysis._statistics.exact import signed_rank_p
 from analysis._store.imported import is_official
 from analysis._wording import family
-from tests.tools.speed.whole_runs import PAPERS_OWN
+from tests.tools.papers import PAPERS_OWN
 
 SUITES = ("cec2013", "cec2026", "gecco2024")
 _CASE = ["problem", "dimension"]

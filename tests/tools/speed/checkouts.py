@@ -19,8 +19,8 @@ import numpy as np
 from analysis._replication.declarations import ALL_PROBLEMS
 from analysis._replication.papers import STUDIES
 from analysis._wording import family
+from tests.tools.papers import PAPERS_OWN
 from tests.tools.speed.measuring import against, header, row
-from tests.tools.speed.whole_runs import PAPERS_OWN
 
 RUNS_A_CELL = 51
 _THIS = Path(__file__).parents[3]

@@ -5,17 +5,16 @@ from statistics import fmean, geometric_mean
 
 import niching
 from analysis._replication.declarations import ALL_PROBLEMS
-from analysis._replication.papers import PAPERS
 from niching._algorithms import ALGORITHMS
 from niching._algorithms.algorithm import common_population
 from niching._labels import parse
 from niching._run import prepare, search, view_of
 from niching._scoring.result import score
+from tests.tools.papers import PAPERS_OWN
 from tests.tools.speed.kernels import seconds_alone, seconds_in_a_batch
 from tests.tools.speed.measuring import against, header, row, seconds_once, times
 from tests.tools.speed.peers import NicheGaRun, pynmmso_run
 
-PAPERS_OWN = [name for paper in PAPERS.values() for name in paper.families]
 TWINS_BUDGET = 50_000
 
 
