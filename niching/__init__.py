@@ -5,8 +5,8 @@ from niching._hidden_packages import warn_if_hidden as _warn_if_hidden
 from niching._problems.cec2013.suite import cec2013
 from niching._problems.composite.suite import cec2026, gecco2024
 from niching._problems.own import Problem
+from niching._result import count_optima
 from niching._run import run
-from niching._scoring.result import count_optima
 from niching._scoring.rules import ACCURACIES
 from niching._solve.find import find_optima, find_roots
 

@@ -15,7 +15,7 @@ from niching._compile.arrays import copy
 from niching._compile.internals import python_caller
 from niching._compile.jit import Floats, callback, compiled
 from niching._evaluator import Observer
-from niching._problems.problem import Objective, SearchProblem
+from niching._search_problem import Objective, SearchProblem
 
 _FUNCTIONS: dict[int, Callable[..., Any]] = {}
 _KEYS = itertools.count()

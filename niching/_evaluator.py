@@ -8,7 +8,7 @@ from numba.extending import typeof_impl
 
 from niching._compile.arrays import fill
 from niching._compile.jit import Floats, Indices, callback, inline, kernel
-from niching._problems.problem import SearchProblem
+from niching._search_problem import SearchProblem
 
 # The value of a point that is NaN, infinite or beyond the budget. Sums and differences of it stay finite.
 WORST = -1e300

@@ -1,17 +1,25 @@
-"""Labels such as `fbk-de:alpha=1,balance=false`, which name an algorithm and its settings."""
+"""Labels such as `fbk-de:alpha=1,balance=false`, which name an algorithm and its settings.
+
+This is the one place that knows how a label is written. `parse` and `expand` check what a user types against the
+registry. The other functions only take text apart, so they also serve the labels of stored runs.
+"""
 
 import functools
 import itertools
 import math
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from niching._algorithms import ALGORITHMS
 from niching._algorithms.algorithm import Algorithm
 from niching._errors import InputError
-from niching._parameters import declared
+from niching._parameters import declared, describe
 
 _LARGEST_SWEEP = 10_000
+# A comma starts another label, unless a setting such as `balance=false` follows it.
+_BETWEEN_LABELS = re.compile(r",(?![^,:=]*=)")
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,44 @@ class Variant:
 def family_of(label: str) -> str:
     """What a label has before its first colon. For a built-in algorithm, that is its name without any settings."""
     return label.partition(":")[0]
+
+
+def settings_of(label: str) -> dict[str, str]:
+    """The text of each parameter that a built-in algorithm's canonical label sets."""
+    settings = (setting.partition("=") for setting in label.partition(":")[2].split(",") if setting)
+    return {name: text for name, _, text in settings}
+
+
+def label_of(family: str, settings: Mapping[str, str]) -> str:
+    """The label that has this family and these settings, in this order."""
+    return f"{family}:{','.join(f'{name}={text}' for name, text in settings.items())}" if settings else family
+
+
+def setting_of(label: str, parameter: str) -> str:
+    """The text of the value that a built-in algorithm's label gives a parameter, if only by default."""
+    defaults = {name: default for name, default, *_ in describe(ALGORITHMS[family_of(label)].parameters)}
+    return (defaults | settings_of(label)).get(parameter, "default")
+
+
+def has_settings(label: str) -> bool:
+    return "=" in label
+
+
+def split_labels(text: str) -> list[str]:
+    """The labels in a list that has commas between them."""
+    return list(filter(str.strip, _BETWEEN_LABELS.split(text)))
+
+
+def rising(text: str) -> list[tuple[float, str]]:
+    """A key that sorts labels, or a parameter's values, with numbers in rising order and before any words."""
+    return [(_number(part), part) for part in text.split("=")]
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.inf
 
 
 def parse(label: str) -> Variant:
@@ -62,13 +108,12 @@ def _parse(label: str) -> Variant:
         chosen = _read_settings(algorithm, settings)
     except InputError as error:
         raise InputError(f"{label.strip()!r}: {error}") from None
-    changed = ",".join(
-        f"{each.name}={each.write(chosen[each.name])}"
+    changed = {
+        each.name: each.write(chosen[each.name])
         for each in declared(algorithm.parameters)
         if chosen.get(each.name, each.default) != each.default
-    )
-    canonical = f"{family}:{changed}" if changed else family
-    return Variant(family, canonical, algorithm, algorithm.parameters._replace(**chosen))
+    }
+    return Variant(family, label_of(family, changed), algorithm, algorithm.parameters._replace(**chosen))
 
 
 def _read_settings(algorithm: Algorithm, settings: str) -> dict[str, Any]:

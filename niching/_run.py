@@ -13,11 +13,11 @@ from niching._compile.jit import Floats, Rng
 from niching._errors import whole_number
 from niching._evaluator import NO_OBSERVER, WORST, Observer, new_evaluator
 from niching._labels import Variant, parse
-from niching._problems.problem import SearchProblem
 from niching._problems.scored import BenchmarkProblem, ScoredProblem, check_scored
-from niching._scoring.result import Result, score
+from niching._result import Result, score
 from niching._scoring.sightings import best_distinct, sight
 from niching._scoring.watcher import Watcher
+from niching._search_problem import SearchProblem
 
 
 class Findings(NamedTuple):
@@ -71,11 +71,11 @@ def run(algorithm: str, problem: ScoredProblem, seed: int = 0, budget: int | Non
 
 def conclude(problem: ScoredProblem, points: Floats, findings: Findings, watcher: Watcher) -> Result:
     """Score a watched run. `points` are in the problem's units, and `findings` has the same ones in its view."""
-    viewed, heights, evaluations, seconds = findings
+    viewed, viewed_values, evaluations, seconds = findings
     if problem.known:
-        return score(problem, points, evaluations, seconds, watcher.timeline(viewed, heights, evaluations))
-    values, best = problem.evaluate(points), best_distinct(viewed, heights, problem.radius)
-    sightings = sight(watcher.history(), viewed, heights, evaluations, watcher.budget, problem.radius)
+        return score(problem, points, evaluations, seconds, watcher.timeline(viewed, viewed_values, evaluations))
+    values, best = problem.evaluate(points), best_distinct(viewed, viewed_values, problem.radius)
+    sightings = sight(watcher.history(), viewed, viewed_values, evaluations, watcher.budget, problem.radius)
     return Result(points, values, evaluations, seconds, points[best], values[best], _sightings=sightings)
 
 

@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from niching._compile.internals import seed_compiled_random
 from niching._compile.jit import Floats
 from niching._errors import InputError
-from niching._problems.problem import as_points
 from niching._problems.scored import ScoredProblem
+from niching._result import Result
 from niching._run import Findings, conclude, new_rng, view_of
-from niching._scoring.result import Result
 from niching._scoring.watcher import Watcher
+from niching._search_problem import as_points
 
 
 class BudgetSpent(BaseException):

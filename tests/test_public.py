@@ -17,7 +17,7 @@ from driver._study.bundled import BUNDLED
 from driver._study.execution import Outcome
 from niching._algorithms import ALGORITHMS
 from niching._labels import parse
-from niching._scoring.result import Result
+from niching._result import Result
 from niching._solve.find import Optima
 
 CHECKOUT = Path(__file__).parents[1]

@@ -10,8 +10,8 @@ import numpy as np
 from analysis._store.imported import GRACE
 from niching._compile.jit import Floats, Indices
 from niching._problems.scored import ScoredProblem
+from niching._result import Result, score
 from niching._scoring.history import curves, dynamic_f1, last_looks
-from niching._scoring.result import Result, score
 from niching._scoring.rules import ACCURACIES, Target, count_by_accuracy, credited
 from niching._scoring.watcher import Timeline
 

@@ -17,7 +17,7 @@ from driver._entries.run_file import Run
 from driver._study.problems import format_problems
 from niching import InputError
 from niching._problems.suite import Suite
-from niching._scoring.result import Result
+from niching._result import Result
 
 
 class ScoredEntry(NamedTuple):

@@ -24,7 +24,7 @@ from niching import InputError
 from niching._algorithms import ALGORITHMS
 from niching._compile.jit import Floats
 from niching._problems.suite import Key
-from niching._scoring.result import Result
+from niching._result import Result
 
 _SECONDS_WORTH_A_PROCESS = 5.0  # It takes about half as long to start.
 

@@ -11,7 +11,7 @@ from driver._study.algorithms import check_name
 from driver._study.records import new_record
 from niching._problems.cec2013.suite import CEC2013
 from niching._problems.suite import Key, Suite
-from niching._scoring.result import Result
+from niching._result import Result
 
 
 def store_results(

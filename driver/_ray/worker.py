@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from driver._user_code.bundle import UserCode
     from niching._problems.scored import ScoredProblem
     from niching._problems.suite import Key
-    from niching._scoring.result import Result
+    from niching._result import Result
 
 # A group of runs stops after this long and hands the rest back, which bounds what a kill can lose.
 LONGEST_GROUP_SECONDS = 3.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from niching._parameters import AUTO
-from niching._problems.problem import SearchProblem
+from niching._search_problem import SearchProblem
 
 _USUAL_POPULATION = 200
 _COMMON_POPULATIONS = {**dict.fromkeys(range(1, 6), 80), 6: 100, 7: 300, 8: 300, 9: 300, 10: 100}

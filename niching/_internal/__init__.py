@@ -8,19 +8,29 @@ from niching._compile.cache import cache_directory
 from niching._compile.jit import Floats, Indices
 from niching._errors import printable_name, whole_number
 from niching._hidden_packages import hiding_message
-from niching._labels import expand, family_of, parse
+from niching._labels import (
+    expand,
+    family_of,
+    has_settings,
+    label_of,
+    parse,
+    rising,
+    setting_of,
+    settings_of,
+    split_labels,
+)
 from niching._parameters import describe
 from niching._problems.cec2013.suite import CEC2013
 from niching._problems.composite.cases import DIMENSIONS, INSTANCES, PROBLEMS
 from niching._problems.composite.suite import CEC2026, GECCO2024
 from niching._problems.own import OwnSuite
-from niching._problems.registry import DEFAULT_SUITE, OWN, SUITES, built_in_suite
+from niching._problems.registry import DEFAULT_SUITE, OWN, SUITES, built_in_suite, traits_of
 from niching._problems.scored import ScoredProblem
-from niching._problems.suite import InDimension, Key, Suite, problem_of
+from niching._problems.suite import InDimension, Key, Suite, Traits, problem_of
 from niching._problems.unit_view import from_unit_box
+from niching._result import Result, score
 from niching._run import Generation, prepare, replay
 from niching._scoring.history import CHECKPOINTS, curves, dynamic_f1, last_looks
-from niching._scoring.result import Result, score
 from niching._scoring.rules import Target, count_by_accuracy, credited
 from niching._scoring.sightings import judge, pooled_target
 from niching._scoring.watcher import Timeline
@@ -57,6 +67,7 @@ __all__ = [
     "Suite",
     "Target",
     "Timeline",
+    "Traits",
     "built_in_suite",
     "cache_directory",
     "count_by_accuracy",
@@ -68,8 +79,10 @@ __all__ = [
     "expand",
     "family_of",
     "from_unit_box",
+    "has_settings",
     "hiding_message",
     "judge",
+    "label_of",
     "last_looks",
     "parse",
     "pooled_target",
@@ -77,8 +90,13 @@ __all__ = [
     "printable_name",
     "problem_of",
     "replay",
+    "rising",
     "run_user_algorithm",
     "score",
     "seed_global_generators",
+    "setting_of",
+    "settings_of",
+    "split_labels",
+    "traits_of",
     "whole_number",
 ]

@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 
 from niching._compile.jit import Floats
 from niching._errors import InputError, printable_name, whole_number
-from niching._problems.problem import SearchProblem, as_points
 from niching._problems.registry import OWN
 from niching._problems.scored import ScoredProblem
 from niching._problems.suite import Key, Suite
 from niching._problems.unit_view import UnitView, from_unit_box, is_jitted, to_unit_box
 from niching._scoring.rules import Target
 from niching._scoring.sightings import relative_target
+from niching._search_problem import SearchProblem, as_points
 from niching._solve.box import Box
 
 _MOST_OPTIMA = 10_000

@@ -3,11 +3,16 @@
 from niching._errors import InputError
 from niching._problems.cec2013.suite import CEC2013
 from niching._problems.composite.suite import CEC2026, GECCO2024
-from niching._problems.suite import Suite
+from niching._problems.suite import OwnTraits, Suite, Traits
 
 SUITES: dict[str, Suite] = {suite.name: suite for suite in (CEC2013, CEC2026, GECCO2024)}
 DEFAULT_SUITE = CEC2013.name
-OWN = "own"  # The suite's name in the results of a user's own problems.
+OWN = OwnTraits.name  # The suite's name in the results of a user's own problems.
+
+
+def traits_of(name: str) -> Traits | None:
+    """The traits of the suite that results call by this name, if there is one."""
+    return OwnTraits() if name == OWN else SUITES.get(name)
 
 
 def built_in_suite(name: object, other_choices: str = "") -> Suite:

@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 
 from niching._compile.jit import Floats
 from niching._errors import InputError
-from niching._problems.problem import SearchProblem
 from niching._scoring.rules import ACCURACIES, Target, count_by_accuracy
+from niching._search_problem import SearchProblem
 
 
 class ScoredProblem(ABC):
     """Its own points and values are what users see. Built-in searches and the scoring rules work on its *view*.
 
-    There every problem is maximised, and its values are called heights.
+    There every problem is maximised.
     """
 
     name: str
@@ -68,8 +68,8 @@ class BenchmarkProblem(SearchProblem, ScoredProblem):
 
     def evaluate(self, points: ArrayLike) -> Floats:
         """Return the official value of each row of `points`."""
-        heights = super().evaluate(points)
-        return heights if self.maximize else np.negative(heights, out=heights)
+        values = super().evaluate(points)
+        return values if self.maximize else np.negative(values, out=values)
 
     def _view(self) -> SearchProblem:
         return self

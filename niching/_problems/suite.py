@@ -1,7 +1,7 @@
 """What every suite declares."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from niching._problems.scored import ScoredProblem
 
@@ -25,14 +25,47 @@ def problem_of(key: Key) -> int | str:
     return key.number if isinstance(key, InDimension) else key
 
 
-class Suite(ABC):
-    """Problems that are run and compared together. Each brings its own direction and scoring."""
+class Traits:
+    """What a suite says of itself. That is enough to store its results and report on them, without its problems."""
 
     name: str
     title: str
-    keys: tuple[Key, ...]
+    is_built_in = True  # Then its problems have numbers rather than names, and the reference has a folder for it.
     dimensions: tuple[int, ...] = ()  # If each problem comes in several.
     instances = 1
+    headline: Literal["pr", "score"] = "score"  # The metric by which algorithms are ranked and tested.
+    score_meaning = "the official measure of its suite"  # It ends the sentence "A run's score, from 0 to 1, is".
+
+    def key(self, problem: int | str, dimension: int) -> Key:
+        """The key of a run that has this `problem` and `dimension` in the results."""
+        return InDimension(int(problem), int(dimension)) if self.dimensions else problem
+
+    def read_key(self, text: str) -> Key:
+        """The key that `str` writes as this text."""
+        return InDimension(*map(int, text.split("/"))) if self.dimensions else self.read_problem(text)
+
+    def read_problem(self, text: str) -> int | str:
+        """The `problem` that `str` writes as this text. A ValueError says that there can be none."""
+        return int(text) if self.is_built_in else text
+
+    def seed_text(self, key: Key) -> str:
+        """What stands for the problem in the hash that gives a run's seed. It is part of the results format."""
+        return f"{self.name}/{key}"
+
+
+class OwnTraits(Traits):
+    """Those of a user's own problems."""
+
+    name, title, is_built_in = "own", "your own problems", False
+    score_meaning = (
+        "its peak ratio averaged over the accuracies 1e-1 to 1e-5, which are relative to each problem's values"
+    )
+
+
+class Suite(Traits, ABC):
+    """Problems that are run and compared together. Each brings its own direction and scoring."""
+
+    keys: tuple[Key, ...]
     runs = 51  # A study's default.
     revision = 1  # Raise it whenever a value or a score changes.
 

@@ -10,7 +10,7 @@ import numpy as np
 from niching._callbacks import call_at_point, handle_of, python_problem
 from niching._compile.internals import seed_compiled_random
 from niching._compile.jit import Floats, callback, compiled
-from niching._problems.problem import Objective, SearchProblem
+from niching._search_problem import Objective, SearchProblem
 
 _SAMPLE = 256
 _SHARE_ABOVE_ORIGIN = 0.1

@@ -22,7 +22,7 @@ class History(NamedTuple):
 
     looks: Indices
     points: Floats
-    heights: Floats
+    values: Floats
 
     def rows_at(self, look: int) -> Indices:
         spans = [self.looks[look, [START, ARCHIVED]], *self.looks[: look + 1, [ARCHIVED, STOP]]]
@@ -33,7 +33,7 @@ class History(NamedTuple):
 def count_at_each_look(target: Target, history: History) -> Indices:
     """The optima held: a row for each look, and a column for each accuracy."""
     counts = np.empty((len(history.looks), len(ACCURACIES)), np.int64)
-    rows, archived = np.empty(len(history.heights), np.int64), 0  # The archive's rows, then those of one look.
+    rows, archived = np.empty(len(history.values), np.int64), 0  # The archive's rows, then those of one look.
     for index in range(len(history.looks)):
         look = history.looks[index]
         archived = _append_range(rows, archived, look[ARCHIVED], look[STOP])
@@ -58,7 +58,7 @@ def _append_range(rows: Indices, length: int, start: int, stop: int) -> int:
 
 @compiled
 def _credited_among(target: Target, history: History, rows: Indices) -> tuple[Indices, Floats]:
-    chosen, errors = credited(target, take_rows(history.points, rows), take(history.heights, rows), ACCURACIES[0])
+    chosen, errors = credited(target, take_rows(history.points, rows), take(history.values, rows), ACCURACIES[0])
     return take(rows, chosen), errors
 
 
@@ -121,7 +121,7 @@ def _are_equal(one: Indices, other: Indices) -> bool:
     return are_equal
 
 
-def with_hindsight(points: Floats, heights: Floats, dates: Indices) -> History:
+def with_hindsight(points: Floats, values: Floats, dates: Indices) -> History:
     """The history of a run that never held anything but its final points, each from its date on."""
     order = np.argsort(dates, kind="stable")
     ordered = dates[order]
@@ -129,4 +129,4 @@ def with_hindsight(points: Floats, heights: Floats, dates: Indices) -> History:
     looks = np.zeros((len(stops), 4), np.int64)
     looks[:, EVALUATIONS], looks[:, STOP] = ordered[stops - 1], stops
     looks[1:, START] = looks[1:, ARCHIVED] = stops[:-1]
-    return History(looks, points[order], heights[order])
+    return History(looks, points[order], values[order])

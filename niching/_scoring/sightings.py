@@ -1,7 +1,7 @@
 """Scoring runs on a problem whose optima nobody knows, against the best that any of the runs found.
 
-A run keeps *sightings*: rows of (checkpoint, height, point), for the best distinct points that it held at each
-checkpoint. Points are in the unit box. Heights are measured from the level that a tenth of the box exceeds.
+A run keeps *sightings*: rows of (checkpoint, value, point), for the best distinct points that it held at each
+checkpoint. Points are in the unit box. Values are measured from the one that a tenth of the box exceeds.
 """
 
 from collections.abc import Sequence
@@ -19,38 +19,36 @@ _GOOD = 1e-3
 _LINK = 1e-4  # Points this accurate join the optima near them into one, as along a flat valley.
 
 
-def relative_target(optima: Floats, heights: Floats) -> Target:
-    """Errors as shares of the best height, so that they depend on no unit."""
-    return nearest_target(optima, heights, _unit(heights.max()), is_bounded=True)
+def relative_target(optima: Floats, values: Floats) -> Target:
+    """Errors as shares of the best value, so that they depend on no unit."""
+    return nearest_target(optima, values, _unit(values.max()), is_bounded=True)
 
 
 def _unit(best: float) -> float:
     return best if best > 0 else 1.0  # At least a tenth of the box is as good as the best.
 
 
-def best_distinct(points: Floats, heights: Floats, radius: float) -> Indices:
+def best_distinct(points: Floats, values: Floats, radius: float) -> Indices:
     """The points that may count at the widest accuracy, whatever other runs find. The best come first."""
-    best = np.fmax.reduce(heights, initial=-np.inf)
-    return distinct(points, heights, best, ACCURACIES[0] * _unit(best), radius, _MOST_FINAL)
+    best = np.fmax.reduce(values, initial=-np.inf)
+    return distinct(points, values, best, ACCURACIES[0] * _unit(best), radius, _MOST_FINAL)
 
 
-def sight(history: History, points: Floats, heights: Floats, evaluations: int, budget: int, radius: float) -> Floats:
+def sight(history: History, points: Floats, values: Floats, evaluations: int, budget: int, radius: float) -> Floats:
     """A run's sightings, from its history and its final set."""
-    final = best_distinct(points, heights, radius)
-    best = heights[final].max(initial=-np.inf)
-    most = max(_FEWEST_EARLIER, 2 * int(np.sum(heights[final] >= best - _GOOD * _unit(best))))
+    final = best_distinct(points, values, radius)
+    best = values[final].max(initial=-np.inf)
+    most = max(_FEWEST_EARLIER, 2 * int(np.sum(values[final] >= best - _GOOD * _unit(best))))
     moments = np.append(history.looks[:, EVALUATIONS], evaluations)
     blocks = []
     for checkpoint, look in enumerate(last_looks(moments, budget)):
         if look == len(history.looks):
-            blocks.append(np.column_stack([np.full(len(final), checkpoint), heights[final], points[final]]))
+            blocks.append(np.column_stack([np.full(len(final), checkpoint), values[final], points[final]]))
         elif look >= 0:
             rows = history.rows_at(look)
-            rows = rows[history.heights[rows] >= best - ACCURACIES[0] * _unit(best)]
-            rows = rows[best_distinct(history.points[rows], history.heights[rows], radius)[:most]]
-            blocks.append(
-                np.column_stack([np.full(len(rows), checkpoint), history.heights[rows], history.points[rows]])
-            )
+            rows = rows[history.values[rows] >= best - ACCURACIES[0] * _unit(best)]
+            rows = rows[best_distinct(history.points[rows], history.values[rows], radius)[:most]]
+            blocks.append(np.column_stack([np.full(len(rows), checkpoint), history.values[rows], history.points[rows]]))
     return np.concatenate(blocks)
 
 
@@ -65,13 +63,13 @@ def pooled_target(runs: Sequence[Floats], radius: float) -> Target:
         return relative_target(np.zeros((1, rows.shape[1] - 1)), np.ones(1))
     best = rows[:, 0].max()
     rows = np.unique(rows[rows[:, 0] >= best - _LINK * _unit(best)], axis=0)[::-1]  # Whatever the order of the runs.
-    heights, points = rows[:, 0].copy(), rows[:, 1:].copy()
-    few = distinct(points, heights, best, np.inf, radius / 4, len(rows))  # Or the pairs could be millions.
-    heights, points = heights[few], points[few]
+    values, points = rows[:, 0].copy(), rows[:, 1:].copy()
+    few = distinct(points, values, best, np.inf, radius / 4, len(rows))  # Or the pairs could be millions.
+    values, points = values[few], points[few]
     pairs = KDTree(points).query_pairs(radius, output_type="ndarray")
     links = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(points), len(points)))
     leaders = np.unique(connected_components(links, directed=False)[1], return_index=True)[1]
-    leaders = leaders[heights[leaders] >= best - ACCURACIES[-1] * _unit(best)]
+    leaders = leaders[values[leaders] >= best - ACCURACIES[-1] * _unit(best)]
     return relative_target(points[leaders], np.full(len(leaders), best))
 
 

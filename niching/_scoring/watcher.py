@@ -46,7 +46,7 @@ class Timeline(NamedTuple):
 
 
 class Watcher:
-    """Hand `observer` to a search. Points and heights are as the search sees them."""
+    """Hand `observer` to a search. Points and values are as the search sees them."""
 
     def __init__(self, target: Target | None, dimension: int, budget: int) -> None:
         self._target, self._dimension, self.budget = target, dimension, budget
@@ -54,8 +54,8 @@ class Watcher:
         price = max(_EVALUATIONS_A_POINT, budget / _MOST_POINTS_BETWEEN)
         most_looks = int(budget / price / _POINTS_A_LOOK) + _LOOKS_A_CHECKPOINT * len(CHECKPOINTS)
         most_rows = min(_LOOKS_A_CHECKPOINT * len(CHECKPOINTS) * budget, _MOST_NUMBERS // dimension)
-        history, width = 1 + len(held), held.shape[1]
-        notes = _room(history + (4 * most_looks + (dimension + 1) * most_rows) // width + 1, width)
+        history, columns = 1 + len(held), held.shape[1]
+        notes = _uninitialised(history + (4 * most_looks + (dimension + 1) * most_rows) // columns + 1, columns)
         notes[0], notes[1:history] = 0, held
         notes[0, [_BUDGET, _PRICE, _MOST_LOOKS, _MOST_ROWS, _HISTORY]] = budget, price, most_looks, most_rows, history
         self.observer = Observer(_look, notes)
@@ -69,29 +69,29 @@ class Watcher:
         state[_LAST_SHOWN] = evaluations
         return False
 
-    def show(self, points: Floats, heights: Floats, evaluations: int) -> None:
-        _look(points, heights, len(points), evaluations, self.observer.notes)
+    def show(self, points: Floats, values: Floats, evaluations: int) -> None:
+        _look(points, values, len(points), evaluations, self.observer.notes)
 
     def history(self) -> History:
-        state, room = self.observer.notes[0], self.observer.notes.reshape(-1)
-        looks, points, heights = _starts.py_func(self.observer.notes, self._dimension)  # type: ignore[attr-defined]
+        state, flat = self.observer.notes[0], self.observer.notes.reshape(-1)
+        looks, points, values = _starts.py_func(self.observer.notes, self._dimension)  # type: ignore[attr-defined]
         rows = int(state[_ROWS])
         return History(
-            room[looks : looks + 4 * int(state[_LOOKS])].reshape(-1, 4).astype(np.int64),
-            room[points : points + rows * self._dimension].reshape(rows, self._dimension),
-            room[heights : heights + rows],
+            flat[looks : looks + 4 * int(state[_LOOKS])].reshape(-1, 4).astype(np.int64),
+            flat[points : points + rows * self._dimension].reshape(rows, self._dimension),
+            flat[values : values + rows],
         )
 
-    def timeline(self, points: Floats, heights: Floats, evaluations: int) -> Timeline:
+    def timeline(self, points: Floats, values: Floats, evaluations: int) -> Timeline:
         """Score the run over time, given its final set. The dynamic F1 dates that set with hindsight."""
         assert self._target
         history, known = self.history(), len(self._target.heights)
         dates = dates_of(history, points, evaluations)
-        hindsight = with_hindsight(points, heights, dates)
+        hindsight = with_hindsight(points, values, dates)
         moments, sizes = hindsight.looks[:, EVALUATIONS], hindsight.looks[:, STOP]
         f1 = dynamic_f1(moments, count_at_each_look(self._target, hindsight), sizes, known, self.budget)
 
-        final = count_by_accuracy(credited(self._target, points, heights, ACCURACIES[0])[1])
+        final = count_by_accuracy(credited(self._target, points, values, ACCURACIES[0])[1])
         moments = np.concatenate([history.looks[:, EVALUATIONS], [evaluations]])
         counts = np.concatenate([count_at_each_look(self._target, history), [final]])
         if self._target.radius:
@@ -101,22 +101,22 @@ class Watcher:
         return Timeline(to_all, curves(moments, counts, self.budget), f1, dates)
 
 
-def _room(rows: int, width: int) -> Floats:
+def _uninitialised(rows: int, columns: int) -> Floats:
     """An uninitialised matrix. numpy would ask for huge pages for one so large, and clearing those takes too long."""
-    return np.frombuffer(mmap.mmap(-1, 8 * rows * width, access=mmap.ACCESS_COPY)).reshape(rows, width)
+    return np.frombuffer(mmap.mmap(-1, 8 * rows * columns, access=mmap.ACCESS_COPY)).reshape(rows, columns)
 
 
 @callback
 @compiled
-def _look(points: Floats, heights: Floats, changing: int, evaluations: int, notes: Floats) -> None:
+def _look(points: Floats, values: Floats, changing: int, evaluations: int, notes: Floats) -> None:
     state = notes[0]
-    note_all_held(points, heights, changing, evaluations, notes[1 : int(state[_HISTORY])])
+    note_all_held(points, values, changing, evaluations, notes[1 : int(state[_HISTORY])])
     is_due = _is_near_checkpoint(state, evaluations)
     if not is_due and _is_paid_for(state, changing, evaluations):
         state[_PAID] += state[_PRICE] * (changing + _POINTS_A_LOOK)
         is_due = True
     if is_due:
-        _remember(points, heights, changing, evaluations, notes)
+        _remember(points, values, changing, evaluations, notes)
     state[_LAST_SHOWN] = evaluations
 
 
@@ -136,7 +136,7 @@ def _is_paid_for(state: Floats, size: int, evaluations: int) -> bool:
 
 
 @kernel
-def _remember(points: Floats, heights: Floats, changing: int, evaluations: int, notes: Floats) -> None:
+def _remember(points: Floats, values: Floats, changing: int, evaluations: int, notes: Floats) -> None:
     """Add to the history the changing points, and those of the archive that are new."""
     state = notes[0]
     first_new = changing + int(state[_ARCHIVE_SEEN])
@@ -144,22 +144,22 @@ def _remember(points: Floats, heights: Floats, changing: int, evaluations: int, 
     archived, stop = start + changing, start + changing + fresh
     if index == state[_MOST_LOOKS] or stop > state[_MOST_ROWS]:
         return
-    room, dimension = notes.reshape(-1), points.shape[1]
-    looks, kept_points, kept_heights = _starts(notes, dimension)
+    flat, dimension = notes.reshape(-1), points.shape[1]
+    looks, kept_points, kept_values = _starts(notes, dimension)
     look = looks + 4 * index
-    room[look + EVALUATIONS], room[look + START] = evaluations, start
-    room[look + ARCHIVED], room[look + STOP] = archived, stop
+    flat[look + EVALUATIONS], flat[look + START] = evaluations, start
+    flat[look + ARCHIVED], flat[look + STOP] = archived, stop
     for row in range(start, stop):
         i = row - start if row < archived else first_new + row - archived
-        room[kept_heights + row] = heights[i]
+        flat[kept_values + row] = values[i]
         for d in range(dimension):
-            room[kept_points + row * dimension + d] = points[i, d]
+            flat[kept_points + row * dimension + d] = points[i, d]
     state[_LOOKS], state[_ROWS], state[_ARCHIVE_SEEN] = index + 1, stop, state[_ARCHIVE_SEEN] + fresh
 
 
 @kernel
 def _starts(notes: Floats, dimension: int) -> tuple[int, int, int]:
-    """Where the looks, the points and the heights begin in the notes, read as one row."""
+    """Where the looks, the points and the values begin in the notes, read as one row."""
     looks = int(notes[0, _HISTORY]) * notes.shape[1]
     points = looks + 4 * int(notes[0, _MOST_LOOKS])
     return looks, points, points + int(notes[0, _MOST_ROWS]) * dimension

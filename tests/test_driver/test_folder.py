@@ -17,7 +17,7 @@ from analysis._store.folder import Folder
 from analysis._store.schema import Record
 from driver._entries.storing import store_results
 from niching import InputError
-from niching._scoring.result import score
+from niching._result import score
 from tests.test_driver.support import CHECKOUT, fill, rows_without_timings, stored_runs, wait_until
 
 # Adds a few runs at a time for ever, to files that fill up quickly.

@@ -19,8 +19,8 @@ from numba.core import event
 import niching
 from niching._compile import cache, notice, sources
 from niching._labels import parse
-from niching._problems.problem import Objective, SearchProblem
 from niching._run import prepare, search
+from niching._search_problem import Objective, SearchProblem
 
 SHARED = """
 from niching._compile.jit import inline

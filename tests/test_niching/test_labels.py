@@ -3,7 +3,7 @@ import pytest
 import analysis
 from niching import InputError
 from niching._algorithms import ALGORITHMS
-from niching._labels import parse
+from niching._labels import family_of, label_of, parse, rising, setting_of, settings_of, split_labels
 from niching._parameters import describe
 
 PAPERS_OWN = {"dsde", "dsde-c", "mahde", "fbk-de", "dnpso", "lmceda", "lmseda"}
@@ -72,3 +72,19 @@ def test_a_bad_label_gets_one_line_that_names_the_cause(label, message):
         parse(label)
     assert message in str(error.value)
     assert "\n" not in str(error.value)
+
+
+def test_a_stored_label_comes_apart_and_together_again():
+    label = "fbk-de:alpha=1,balance=false"
+    assert (family_of(label), settings_of(label)) == ("fbk-de", {"alpha": "1", "balance": "false"})
+    assert label_of("fbk-de", settings_of(label)) == label and label_of("cde", settings_of("cde")) == "cde"
+    assert (setting_of(label, "balance"), setting_of("fbk-de", "balance")) == ("false", "true")
+
+
+def test_a_list_of_labels_is_not_split_between_settings():
+    labels = ["cde", "fbk-de:alpha=1,balance=false", "mine.py:search", "dsde:population=50"]
+    assert split_labels(",".join(labels) + ", ") == labels
+
+
+def test_numbers_rise_and_come_before_words():
+    assert sorted(["auto", "100", "20", "0.5"], key=rising) == ["0.5", "20", "100", "auto"]

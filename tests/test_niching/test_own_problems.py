@@ -8,7 +8,7 @@ import pytest
 
 import niching
 from niching import InputError, Problem
-from niching._scoring.result import score
+from niching._result import score
 from niching._scoring.sightings import FINAL, judge, pooled_target
 from niching._user_algorithm import run_user_algorithm
 

@@ -5,8 +5,8 @@ import pytest
 
 import niching
 from niching import ACCURACIES
+from niching._result import score
 from niching._run import replay
-from niching._scoring.result import score
 from niching._scoring.watcher import Watcher
 from tests.test_niching.support import rng, shared_records
 

@@ -7,8 +7,10 @@ import niching
 from niching import InputError
 from niching._algorithms import ALGORITHMS
 from niching._labels import expand
-from niching._problems.problem import SearchProblem
-from niching._scoring.result import score
+from niching._problems.registry import OWN, SUITES, traits_of
+from niching._problems.suite import problem_of
+from niching._result import score
+from niching._search_problem import SearchProblem
 from niching._user_algorithm import run_user_algorithm
 
 EDITIONS = [niching.cec2026, niching.gecco2024]
@@ -96,3 +98,16 @@ def test_a_sweep_stands_for_every_combination():
 def test_a_bad_sweep_is_named(sweep, message):
     with pytest.raises(InputError, match=message):
         expand(sweep)
+
+
+@pytest.mark.parametrize("suite", SUITES.values(), ids=SUITES)
+def test_a_suite_reads_back_the_keys_that_results_store(suite):
+    assert traits_of(suite.name) is suite
+    for key in suite.keys:
+        assert suite.read_key(str(key)) == key == suite.key(problem_of(key), suite.problem(key).dimension)
+
+
+def test_a_users_problem_keeps_a_name_that_looks_like_a_number():
+    own = traits_of(OWN)
+    assert own.read_key("7") == own.key("7", 2) == "7"
+    assert traits_of("another") is None

@@ -39,7 +39,7 @@ from niching._operators.swarm import (
     pull_informed,
 )
 from niching._parameters import AUTO, About, PopulationSize
-from niching._problems.problem import SearchProblem
+from niching._search_problem import SearchProblem
 
 _TABLE_2_POPULATIONS = {**dict.fromkeys(range(1, 6), 100), 6: 300}  # Where they differ from the common sizes.
 

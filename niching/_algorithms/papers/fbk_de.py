@@ -26,7 +26,7 @@ from niching._operators.ordering import best_first, grouped
 from niching._operators.population import Population, nearest_other, population_of, reordered, uniform_population
 from niching._operators.sampling import five_distinct, index_below
 from niching._parameters import AUTO, LARGEST_POPULATION, About, PopulationSize
-from niching._problems.problem import SearchProblem
+from niching._search_problem import SearchProblem
 
 # Table II.
 _CUT_FACTOR = 1.0  # φ

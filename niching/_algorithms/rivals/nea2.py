@@ -23,7 +23,7 @@ from niching._operators.rows import scale, squared_norm, total_of
 from niching._operators.sampling import uniform_points
 from niching._operators.survival import survivors
 from niching._parameters import AUTO, About
-from niching._problems.problem import SearchProblem
+from niching._search_problem import SearchProblem
 
 _SAMPLE_PER_DIMENSION = 40
 _LONG_EDGE = 2.0  # φ

@@ -16,7 +16,7 @@ from niching._operators.ordering import best_first, grouped
 from niching._operators.population import Population, reordered, uniform_population
 from niching._operators.survival import fittest_of_both, redraw_ties
 from niching._parameters import AUTO, About, PopulationSize
-from niching._problems.problem import SearchProblem
+from niching._search_problem import SearchProblem
 
 _DIAGONAL_SHARE = 0.01  # The radius where the problem names none, as a share of the box's diagonal.
 

@@ -38,10 +38,10 @@ from niching._compile.lanes import (
     where,
 )
 from niching._problems.elementary import cos_turns, decay, sin_pi_squared
-from niching._problems.problem import Objective
+from niching._search_problem import Objective
 
 _CONSTANTS, _SHIFT, _FREQUENCY, _MATRIX = range(4)  # The matrix has D rows. A copy with its columns rolled follows.
-_BASE, _SHARPNESS, _HEIGHT = range(3)  # The entries of the row of constants.
+_BASE, _SHARPNESS, _NORMALISER = range(3)  # The entries of the row of constants.
 _ACROSS_PARTS = -1  # A last block holds the sharpness, then the shifts from row _SHIFT on, with one part per column.
 
 _FEWEST_IN_A_TILE = 4  # Fewer points than this are quicker one at a time.
@@ -75,7 +75,7 @@ def composition_objective(parts: Sequence[Component]) -> Objective:
         table[_MATRIX:, :dimension] = np.vstack([matrix, np.roll(matrix, -1, axis=1)])
         data[_ACROSS_PARTS, : _SHIFT + dimension, number] = table[_CONSTANTS, _SHARPNESS], *shift
     corner = np.full(dimension, 5.0)  # Each part is scaled to 2000 there, before it is shifted.
-    data[:-1, _CONSTANTS, _HEIGHT] = [2000 / _part_at_point(corner, data, part) for part in range(len(parts))]
+    data[:-1, _CONSTANTS, _NORMALISER] = [2000 / _part_at_point(corner, data, part) for part in range(len(parts))]
     data[:-1, _SHIFT, :dimension] = [part.shift for part in parts]
     return Objective(_at_point, _at_points, data)
 
@@ -179,12 +179,14 @@ def _at_point(point: Floats, data: Floats) -> float:
         distance = multiply_add(offset, offset, distance)
     weights = where(lane_numbers_narrow() < parts, decay(distance * load_narrow(data, (parts, _CONSTANTS, 0))), 0.0)
     weights = _damped(weights, lane_max(weights))
-    heights = filled_narrow(0.0)
+    part_values = filled_narrow(0.0)
     for part in range(0, parts, 2):
         first, second = _pair_values(point, data, part)
-        heights = where(lane_numbers_narrow() == part, data[part, _CONSTANTS, _HEIGHT] * first, heights)
-        heights = where(lane_numbers_narrow() == part + 1, data[part + 1, _CONSTANTS, _HEIGHT] * second, heights)
-    return -lane_sum(weights * heights) / lane_sum(weights)
+        part_values = where(lane_numbers_narrow() == part, data[part, _CONSTANTS, _NORMALISER] * first, part_values)
+        part_values = where(
+            lane_numbers_narrow() == part + 1, data[part + 1, _CONSTANTS, _NORMALISER] * second, part_values
+        )
+    return -lane_sum(weights * part_values) / lane_sum(weights)
 
 
 @inline
@@ -239,7 +241,7 @@ def _at_tile(points: Floats, values: Floats, data: Floats, scratch: Floats) -> N
             if base == Base.GRIEWANK:
                 cosines *= cos_turns(load_fitting(z, (d, 0)) * data[part, _FREQUENCY, d])
         weight = _damped(load_fitting(weights, (part, 0)), largest)
-        weighted -= weight * data[part, _CONSTANTS, _HEIGHT] * (total + (1.0 - cosines))
+        weighted -= weight * data[part, _CONSTANTS, _NORMALISER] * (total + (1.0 - cosines))
         total_weight += weight
     store(z, (0, 0), weighted / total_weight)
     for lane in range(count):

@@ -8,7 +8,7 @@ import numpy as np
 from niching._compile.jit import Floats, callback, inline, kernel
 from niching._compile.lanes import lane_numbers_narrow, lane_sum, multiply_add, where
 from niching._problems.elementary import cos_turns, sin_pi_squared
-from niching._problems.problem import Objective
+from niching._search_problem import Objective
 
 _TURNS_A_RADIAN = 1 / (2 * math.pi)
 _TRAP_X = (0.0, 2.5, 5.0, 7.5, 12.5, 17.5, 22.5, 27.5, 30.0)

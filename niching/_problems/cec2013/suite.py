@@ -15,10 +15,10 @@ from niching._errors import whole_number
 from niching._problems.cec2013.composition import Base, Component, composition_objective
 from niching._problems.cec2013.simple import Simple, simple_objective
 from niching._problems.cec2013.transformations import read_official
-from niching._problems.problem import Cec2013Facts, Objective
 from niching._problems.scored import BenchmarkProblem
 from niching._problems.suite import Key, Suite
 from niching._scoring.rules import Target, radius_target
+from niching._search_problem import Cec2013Facts, Objective
 
 
 class Composition(NamedTuple):
@@ -93,6 +93,12 @@ class Cec2013Problem(BenchmarkProblem):
 
 class Cec2013Suite(Suite):
     name, title, keys = "cec2013", "CEC'2013", tuple(_PROBLEMS)
+    headline = "pr"  # Papers on this suite compare peak ratios at one accuracy.
+    score_meaning = "its peak ratio averaged over the accuracies 1e-1 to 1e-5"
+
+    def seed_text(self, key: Key) -> str:
+        """Results format 1 had no other suite, so its seeds name none."""
+        return str(key)
 
     def problem(self, key: Key, run: int = 1) -> Cec2013Problem:
         assert isinstance(key, int)

@@ -31,7 +31,7 @@ from niching._compile.lanes import (
 from niching._compile.scratch import scratch
 from niching._problems.composite.basic import CEILINGS, Basic, basic_values, new_tile, shapes, stretches
 from niching._problems.elementary import decay
-from niching._problems.problem import Objective
+from niching._search_problem import Objective
 
 _WIDTH = 3 * NARROW  # Room for the most minima, and for the most variables.
 _CONSTANTS, _SHIFT, _MATRIX = range(3)  # The matrix has D rows.

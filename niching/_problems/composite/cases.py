@@ -11,7 +11,7 @@ from niching._problems.composite.basic import Basic
 from niching._problems.composite.blend import Landscape, blended_objective
 from niching._problems.composite.geometry import INSTANCES
 from niching._problems.composite.streams import Stream
-from niching._problems.problem import Objective
+from niching._search_problem import Objective
 
 PROBLEMS = 16
 DIMENSIONS = (2, 5, 10, 20)

@@ -14,6 +14,11 @@ from niching._scoring.rules import ACCURACIES, Target, nearest_target
 
 _BOX = (-5.0, 5.0)
 _DECADES_OF_CREDIT = 5  # In 2026, an error of 1 earns nothing and one of 1e-5 earns all.
+_WITH_PARTIAL_CREDIT = (
+    "the mean of the robust peak ratio and F1, in which a minimum earns nothing at an error of 1 and full credit at "
+    "1e-5"
+)
+_BY_ACCURACY = "the mean of the peak ratio and F1 over the accuracies 1e-1 to 1e-5"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +49,7 @@ class CompositeSuite(Suite):
 
     def __init__(self, name: str, title: str, edition: cases.Edition, gives_partial_credit: bool) -> None:
         self.name, self.title, self.edition, self._gives_partial_credit = name, title, edition, gives_partial_credit
+        self.score_meaning = _WITH_PARTIAL_CREDIT if gives_partial_credit else _BY_ACCURACY
         self.keys = tuple(InDimension(number + 1, each) for number in range(cases.PROBLEMS) for each in self.dimensions)
 
     def problem(self, key: Key, run: int = 1) -> CompositeProblem:

@@ -19,7 +19,7 @@ from driver._study.execution import plan
 from driver._study.records import new_record
 from niching import Problem, cec2013
 from niching._algorithms import ALGORITHMS
-from niching._scoring.result import score
+from niching._result import score
 from tests.test_driver.entries.support import import_entry, refusal
 from tests.test_driver.support import fill
 

@@ -8,8 +8,8 @@ from analysis._replication.declarations import ALL_PROBLEMS
 from niching._algorithms import ALGORITHMS
 from niching._algorithms.algorithm import common_population
 from niching._labels import parse
+from niching._result import score
 from niching._run import prepare, search, view_of
-from niching._scoring.result import score
 from tests.tools.papers import PAPERS_OWN
 from tests.tools.speed.kernels import seconds_alone, seconds_in_a_batch
 from tests.tools.speed.measuring import against, header, row, seconds_once, times

@@ -16,7 +16,7 @@ from niching._operators.population import Population, place, uniform_population
 from niching._operators.rows import scale
 from niching._operators.swarm import ACCELERATION, Swarm, fly, new_swarm, pull
 from niching._parameters import AUTO, PopulationSize
-from niching._problems.problem import SearchProblem
+from niching._search_problem import SearchProblem
 
 _SWARM_PERCENT = 80  # Of the budget.
 _CONSTRICTION = 0.729

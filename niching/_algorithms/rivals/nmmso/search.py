@@ -29,7 +29,7 @@ from niching._operators.ordering import Selection, new_selection, select_smalles
 from niching._operators.population import nearest_other
 from niching._operators.sampling import draw_uniform, index_below, integer_between, two_distinct
 from niching._parameters import AUTO, About
-from niching._problems.problem import SearchProblem
+from niching._search_problem import SearchProblem
 
 _PARTICLES_PER_DIMENSION = 10
 _INERTIA, _ACCELERATION = 0.1, 2.0

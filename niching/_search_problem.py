@@ -1,4 +1,4 @@
-"""A function to maximise over a box, within a budget of evaluations."""
+"""What a search works on: a function to maximise over a box, within a budget of evaluations."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field

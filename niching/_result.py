@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from niching._compile.jit import Floats, Indices
 from niching._errors import InputError
-from niching._problems.problem import as_points
 from niching._problems.scored import ScoredProblem, check_scored
 from niching._scoring.rules import ACCURACIES, count_by_accuracy, credited
 from niching._scoring.watcher import Timeline
+from niching._search_problem import as_points
 
 
 @dataclass(frozen=True, eq=False)
