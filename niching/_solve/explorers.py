@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 from greenlet import getcurrent, greenlet
 
-from niching._algorithms.hop_es.peak_map import Levels, new_map
-from niching._algorithms.hop_es.state import Parameters, Search
-from niching._algorithms.hop_es.strides import new_strides
+from niching._algorithms.hop_es.peak_map import Quantiles
+from niching._algorithms.hop_es.search import companion, new_search
+from niching._algorithms.hop_es.state import Parameters
 from niching._callbacks import python_problem
 from niching._compile.jit import Floats, Rng
 from niching._evaluator import new_evaluator
@@ -21,7 +21,6 @@ from niching._solve.landscape import Landscape
 from niching._solve.strands import strand
 from niching._solve.tasks import ask, suspendable
 
-_CAPACITY = 4096
 _EVALUATIONS_A_STRAND, _MOST_STRANDS = 2_000, 16  # The first is for each variable.
 _POINTS_A_STRAND = 3  # About how many it asks for at a time.
 _OPENING = 0.1
@@ -73,14 +72,13 @@ class Hopper:
         count = max(count, -(-calls.width // _POINTS_A_STRAND))
         levels = heights.of(np.quantile(sample[sample < np.inf], [0.5, 0.1, 0], method="lower"))
         self._heights, self._harvested = heights, 0
-        self._map = new_map(_CAPACITY, dimension, Levels(*levels[:2]), levels[2])
-        strides, opening = new_strides(_CAPACITY, dimension), int(_OPENING * calls.remaining / count)
+        problem = python_problem(ask, heights.bounds, calls.budget)
+        shared = new_search(new_evaluator(problem), Parameters(), Quantiles(*levels[:2]), levels[2])
+        self._map, opening = shared.peak_map, int(_OPENING * calls.remaining / count)
         self._waiting: dict[greenlet, Floats] = {}
         self._unstarted: list[Callable[[], None]] = []
         for own_rng in rng.spawn(count):
-            problem = python_problem(ask, heights.bounds, calls.budget)
-            own_map = self._map._replace(room=np.empty(dimension))
-            arguments = Search(new_evaluator(problem), Parameters(), own_map, strides), opening, own_rng
+            arguments = companion(shared, new_evaluator(problem)), opening, own_rng
             self._unstarted.append(functools.partial(strand, *arguments))
 
     def run(self, evaluations: int) -> Peaks:

@@ -22,8 +22,6 @@ def strand(search: Search, opening: int, rng: Rng) -> None:
         if base == NOBODY:
             explore(search, Spot(uniform_point(len(evaluator.lower), rng), WORST), rng)
         else:
-            peak_map.campaigns[base] += 1  # So that other strands choose another meanwhile.
             campaign(search, base, rng)
-            peak_map.campaigns[base] -= 1
             on_campaigns += evaluator.used[0] - used
         echo(search, rng)

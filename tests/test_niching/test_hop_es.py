@@ -8,7 +8,7 @@ from scipy.stats import fisher_exact, ortho_group
 import niching
 from niching._algorithms.hop_es.climbing import Ending, Plan, Spot, climb
 from niching._algorithms.hop_es.matrix_adaptation import adapt, draw_pairs, new_cloud
-from niching._algorithms.hop_es.peak_map import Levels, new_map, record
+from niching._algorithms.hop_es.peak_map import Quantiles, new_map, record
 from niching._algorithms.hop_es.search import _reported
 from niching._algorithms.hop_es.strides import hop, new_strides, remember, strides_near
 from niching._algorithms.hop_es.unit_box import fold
@@ -19,7 +19,7 @@ from tests.test_niching.support import never_better, recording_evaluator, record
 from tests.tools.speed.instances import fresh_instance
 
 UNIT_SQUARE = [(0, 1), (0, 1)]
-LEVELS = Levels(-1.0, -1.0)
+QUANTILES = Quantiles(-1.0, -1.0)
 TWINS = np.array([[0.25, 0.5], [0.75, 0.5]])
 
 
@@ -71,7 +71,7 @@ def test_the_walls_are_mirrors():
 
 def test_the_map_keeps_distinct_ties_and_drops_them_for_a_better_peak():
     evaluator, _ = recording_evaluator(twin_peaks, UNIT_SQUARE)
-    peak_map = new_map(10, 2, LEVELS, -1.0)
+    peak_map = new_map(10, 2, QUANTILES, -1.0)
     for point, value, summits in [
         ([0.25, 0.6], -0.01, 1),
         (TWINS[0], 0, 1),
@@ -89,7 +89,7 @@ def test_the_map_keeps_distinct_ties_and_drops_them_for_a_better_peak():
 )
 def test_only_a_climb_towards_a_known_summit_is_taboo(start, taboo, ending):
     evaluator, asked = recording_evaluator(twin_peaks, UNIT_SQUARE)
-    peak_map, spot = new_map(10, 2, LEVELS, -1.0), Spot(np.array([start, 0.3]), WORST)
+    peak_map, spot = new_map(10, 2, QUANTILES, -1.0), Spot(np.array([start, 0.3]), WORST)
     record(evaluator, peak_map, TWINS[0], 0.0, 0.0)
     assert climb(evaluator, peak_map, spot, Plan(0.02, 2, float(taboo), spot), rng()).ending == ending
     assert (len(asked) < 60) == (ending == Ending.LOST)
@@ -97,7 +97,7 @@ def test_only_a_climb_towards_a_known_summit_is_taboo(start, taboo, ending):
 
 def test_a_full_map_keeps_every_summit_that_still_ties():
     evaluator, _ = recording_evaluator(never_better, UNIT_SQUARE)
-    peak_map = new_map(3, 2, LEVELS, -1.0)
+    peak_map = new_map(3, 2, QUANTILES, -1.0)
     for x, value in [(0.1, -0.5), (0.2, -0.4), (0.3, -13e-10), (0.5, -7e-10), (0.9, 0.0)]:
         record(evaluator, peak_map, np.array([x, 0.5]), value, 0.0)
     assert _reported(evaluator, peak_map, False)[0][:, 0].tolist() == [0.5, 0.9]
@@ -113,7 +113,7 @@ def test_a_climb_that_cannot_reach_the_best_value_stops_early():
     def cost(best):
         evaluator, asked = recording_evaluator(twin_peaks, UNIT_SQUARE)
         spot = Spot(np.array([0.1, 0.3]), WORST)
-        climb(evaluator, new_map(10, 2, LEVELS, best), spot, Plan(0.05, 2, 0.0, spot), rng())
+        climb(evaluator, new_map(10, 2, QUANTILES, best), spot, Plan(0.05, 2, 0.0, spot), rng())
         return len(asked)
 
     assert cost(best=1.0) < cost(best=0.0) / 2
@@ -128,7 +128,7 @@ def test_hops_cross_a_lattice_that_two_strides_span():
     remember(strides, start, np.array([0.15, 0.85]))
     remember(strides, start, np.array([0.05, 0.8]))
     spot = Spot(start, rippled_bowl(start[None])[0])
-    landing = hop(evaluator, new_map(10, 2, LEVELS, 0.0), spot, strides_near(strides, start), 0.0, rng())
+    landing = hop(evaluator, new_map(10, 2, QUANTILES, 0.0), spot, strides_near(strides, start), 0.0, rng())
     np.testing.assert_allclose(landing.point, [0.5, 0.5])
     assert len(asked) < 100
 

@@ -9,13 +9,13 @@ from niching._algorithms.hop_es.campaigns import NOBODY, choose_base
 from niching._algorithms.hop_es.climbing import Ending, Plan, Spot, climb
 from niching._algorithms.hop_es.deflating import deflated_climb
 from niching._algorithms.hop_es.gliding import draw_mirrored, drift, glide, new_glider
-from niching._algorithms.hop_es.peak_map import Levels, new_map, record
+from niching._algorithms.hop_es.peak_map import Quantiles, new_map, record
 from niching._algorithms.hop_es.starts import push_out_of_reach
 from niching._evaluator import WORST
 from tests.test_niching.support import never_better, recording_evaluator, rng
 from tests.tools.speed.instances import fresh_composite
 
-LEVELS = Levels(-100.0, -100.0)
+QUANTILES = Quantiles(-100.0, -100.0)
 BOX = [(0, 1)] * 10
 
 
@@ -48,7 +48,7 @@ def test_a_glider_follows_the_plain_equations():
 def test_a_glide_reaches_the_bottom_of_a_funnel_that_stops_a_climb():
     glides, climbs = [], []
     for seed in range(6):
-        evaluator, peak_map = recording_evaluator(funnel, BOX, 30_000)[0], new_map(10, 10, LEVELS, 0.0)
+        evaluator, peak_map = recording_evaluator(funnel, BOX, 30_000)[0], new_map(10, 10, QUANTILES, 0.0)
         start = Spot(rng(seed).random(10), WORST)
         climbs.append(climb(evaluator, peak_map, start, Plan(0.15, 2, 0.0, start), rng(seed)).top.value)
         glides.append(glide(evaluator, peak_map, start.point, 0.15, 0.0, rng(seed)).top.value)
@@ -57,7 +57,7 @@ def test_a_glide_reaches_the_bottom_of_a_funnel_that_stops_a_climb():
 
 def test_a_glide_towards_a_known_summit_is_given_up():
     evaluator, asked = recording_evaluator(funnel, BOX, 30_000)
-    peak_map = new_map(10, 10, LEVELS, 0.0)
+    peak_map = new_map(10, 10, QUANTILES, 0.0)
     record(evaluator, peak_map, np.full(10, 0.4), 0.0, 0.0)
     assert glide(evaluator, peak_map, np.full(10, 0.8), 0.15, 0.5, rng()).ending == Ending.LOST
     assert len(asked) < 1000
@@ -65,14 +65,14 @@ def test_a_glide_towards_a_known_summit_is_given_up():
 
 def test_a_climb_takes_over_from_a_glide_that_keeps_drifting():
     evaluator, asked = recording_evaluator(lambda points: -((points - 0.4) ** 2).sum(axis=1), BOX, 30_000)
-    top = glide(evaluator, new_map(10, 10, LEVELS, -50.0), np.full(10, 0.9), 0.01, 0.0, rng()).top
+    top = glide(evaluator, new_map(10, 10, QUANTILES, -50.0), np.full(10, 0.9), 0.01, 0.0, rng()).top
     np.testing.assert_allclose(top.point, 0.4, atol=1e-3)
     assert len(asked) < 5000  # At its own pace, the way alone would take over 10,000.
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_point_is_pushed_out_of_every_summits_reach(seed):
-    summits, peak_map = rng(seed).uniform(0.4, 0.6, (4, 10)), new_map(10, 10, LEVELS, 0.0)
+    summits, peak_map = rng(seed).uniform(0.4, 0.6, (4, 10)), new_map(10, 10, QUANTILES, 0.0)
     for summit in summits:
         record(recording_evaluator(never_better, BOX)[0], peak_map, summit, 0.0, 0.0)
     spacings, point = np.sort(cdist(summits, summits))[:, 1], summits.mean(axis=0) + 0.01
@@ -92,7 +92,7 @@ def test_a_deflated_climb_crosses_the_flank_of_a_known_basin_to_a_narrow_one():
 
     plain = steered = 0
     for seed in range(30):
-        evaluator, peak_map = recording_evaluator(cones, BOX, 30_000)[0], new_map(10, 10, LEVELS, 0.0)
+        evaluator, peak_map = recording_evaluator(cones, BOX, 30_000)[0], new_map(10, 10, QUANTILES, 0.0)
         record(evaluator, peak_map, wide, 0.0, 0.0)
         start = Spot(rng(seed).random(10), WORST)
         plain += ends_in_the_narrow_basin(climb(evaluator, peak_map, start, Plan(0.1, 2, 0.0, start), rng(seed)).top)
@@ -103,14 +103,14 @@ def test_a_deflated_climb_crosses_the_flank_of_a_known_basin_to_a_narrow_one():
 def test_a_deflated_climb_that_meets_no_usable_value_says_so():
     evaluator, peak_map = (
         recording_evaluator(lambda points: points[:, 0] * np.nan, BOX)[0],
-        new_map(10, 10, LEVELS, 0.0),
+        new_map(10, 10, QUANTILES, 0.0),
     )
     record(evaluator, peak_map, np.full(10, 0.3), 0.0, 0.0)
     assert deflated_climb(evaluator, peak_map, np.full(10, 0.8), 0.1, 0.02, rng()).value == WORST
 
 
 def test_a_lonely_peak_is_the_base_until_it_has_been_tried_often():
-    evaluator, peak_map = recording_evaluator(never_better, BOX)[0], new_map(10, 10, LEVELS, 0.0)
+    evaluator, peak_map = recording_evaluator(never_better, BOX)[0], new_map(10, 10, QUANTILES, 0.0)
     for place in (0.1, 0.2):
         record(evaluator, peak_map, np.full(10, place), 0.0, 0.0)
     assert choose_base(peak_map, rng()) == NOBODY

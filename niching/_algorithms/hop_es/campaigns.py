@@ -7,7 +7,7 @@ import numpy as np
 from niching._algorithms.hop_es.climbing import Climb, Ending, Plan, Spot, climb, quick_pairs
 from niching._algorithms.hop_es.deflating import deflated, random_power
 from niching._algorithms.hop_es.exploring import FIRST_STEPS
-from niching._algorithms.hop_es.peak_map import PeakMap, gap, record, relief, tie
+from niching._algorithms.hop_es.peak_map import PeakMap, f_scale, gap, record, tie
 from niching._algorithms.hop_es.starts import log_uniform
 from niching._algorithms.hop_es.state import Search
 from niching._algorithms.hop_es.strides import hop, remember, strides_near
@@ -19,7 +19,7 @@ from niching._operators.sampling import draw_normal
 
 NOBODY = -1
 _WIDEST_CAMPAIGN_TABOO = 0.45
-_LEAST_GAP = 0.03  # As a share of the relief. In choosing a base, smaller gaps are no better.
+_LEAST_GAP = 0.03  # As a share of f_scale. In choosing a base, smaller gaps are no better.
 _PROGRESS = 0.04  # Closing this share of the gap renews a campaign's patience.
 _PATIENCE, _PATIENCE_A_DIMENSION = 3, 0.4  # The setbacks that a campaign bears without progress.
 _SETBACK_HOME, _SETBACK_NEW_PEAK, _SETBACK_LOST = 0.5, 1.0, 2.0  # By where a kick's climb ended.
@@ -42,17 +42,21 @@ def choose_base(peak_map: PeakMap, rng: Rng) -> int:
     for peak in range(peaks.size[0]):
         shortfall = gap(peak_map, peaks.spots.values[peak])
         if shortfall > tie(peak_map) or peak_map.summits.size[0] == 1:
-            isolation = min(peaks.distances[peak], usual_distance(len(peak_map.room)))
-            penalty = deflated(shortfall + _LEAST_GAP * relief(peak_map), isolation, power)
+            isolation = min(peaks.distances[peak], usual_distance(len(peak_map.scratch)))
+            penalty = deflated(shortfall + _LEAST_GAP * f_scale(peak_map), isolation, power)
             if penalty * (1 + peak_map.campaigns[peak]) < least:
                 chosen, least = peak, penalty * (1 + peak_map.campaigns[peak])
     return chosen
 
 
 @compiled
-def campaign(search: Search, base: int, rng: Rng) -> None:
-    """Move from peak `base` to ever better ones, by hops where they work and else by kicks, until that stalls."""
-    peak_map, dimension = search.peak_map, len(search.peak_map.room)
+def campaign(search: Search, base: int, rng: Rng) -> bool:
+    """Move from peak `base` to ever better ones, by hops where they work and else by kicks, until that stalls.
+
+    Return whether that was a discovery.
+    """
+    peak_map, dimension = search.peak_map, len(search.peak_map.scratch)
+    peak_map.campaigns[base] += 1  # It counts at once, so that a companion chooses another base meanwhile.
     here = start = Spot(peak_map.peaks.spots.points[base], peak_map.peaks.spots.values[base])
     taboo = search.parameters.taboo * _WIDEST_CAMPAIGN_TABOO * rng.random()
     milestone, setbacks, scale, gauged_gap = start.value, 0.0, 0.0, np.inf
@@ -70,21 +74,21 @@ def campaign(search: Search, base: int, rng: Rng) -> None:
             if abs(gap(peak_map, here.value)) <= tie(peak_map):
                 break
             milestone, setbacks = here.value, 0.0
-    peak_map.campaigns[base] += 1
-    if here.value > start.value:
-        is_fresh = gap(peak_map, here.value) < gap(peak_map, start.value) / 2
-        record(search.evaluator, peak_map, here.point, here.value, 0.0 if is_fresh else peak_map.campaigns[base])
+    if here.value <= start.value:
+        return False
+    is_fresh = gap(peak_map, here.value) < gap(peak_map, start.value) / 2
+    return record(search.evaluator, peak_map, here.point, here.value, 0.0 if is_fresh else peak_map.campaigns[base])
 
 
 @compiled
 def gauge(search: Search, here: Spot, rng: Rng) -> float:
     """The scale of the ripples that may hide a better peak: a step at which the value falls by up to twice the gap.
 
-    Coarser ripples may be in the way too, so half the time a share of the relief stands in for a smaller gap.
+    Coarser ripples may be in the way too, so half the time a share of f_scale stands in for a smaller gap.
     """
-    fall, trial = gap(search.peak_map, here.value), search.peak_map.room
+    fall, trial = gap(search.peak_map, here.value), search.peak_map.scratch
     if fall <= tie(search.peak_map) or rng.random() < 0.5:
-        fall = max(fall, _COARSE_FALL * relief(search.peak_map))
+        fall = max(fall, _COARSE_FALL * f_scale(search.peak_map))
     scale = log_uniform(*FIRST_STEPS, rng)
     while scale > _FINEST_SCALE:
         draw_normal(here.point, scale, trial, rng)

@@ -60,11 +60,11 @@ def climb(evaluator: Evaluator, peak_map: PeakMap, start: Spot, plan: Plan, rng:
     top, value, dimension = start.point.copy(), start.value, len(start.point)
     cloud, taboo = new_cloud(top, plan.step_size, plan.pairs), taboo_that_spares(peak_map, top, plan.taboo)
     points, values = np.empty((2 * plan.pairs, dimension)), np.empty(2 * plan.pairs)
-    room, first_radius = np.empty_like(points), plan.step_size * math.sqrt(dimension)
+    scratch, first_radius = np.empty_like(points), plan.step_size * math.sqrt(dimension)
     ending, spread, generation, idle = Ending.PEAK, 0.0, 0, 0
     while ending == Ending.PEAK and remaining(evaluator) > 0 and idle <= patience(dimension):
         radius = draw_pairs(cloud, points, rng)
-        evaluate_generation(evaluator, points, values, room)
+        evaluate_generation(evaluator, points, values, scratch)
         step_cloud(cloud, values, radius)
         best, generation, idle = best_of(values, 0, len(values)), generation + 1, idle + 1
         if values[best] > value:
@@ -105,11 +105,11 @@ def is_converged(peak_map: PeakMap, radius: float, spread: float) -> bool:
 
 
 @kernel
-def evaluate_generation(evaluator: Evaluator, points: Floats, values: Floats, room: Floats) -> None:
+def evaluate_generation(evaluator: Evaluator, points: Floats, values: Floats, scratch: Floats) -> None:
     for i in range(len(points)):
         fold(points[i])
-        to_problem(evaluator, points[i], room[i])
-    evaluate_all(evaluator, room, values)
+        to_problem(evaluator, points[i], scratch[i])
+    evaluate_all(evaluator, scratch, values)
 
 
 @inline

@@ -37,21 +37,21 @@ def deflated_climb(
     """The point with the least deflated gap, once the cloud has shrunk to `last_step`. There must be a summit."""
     dimension, pairs, power = len(start), quick_pairs(len(start)), random_power(rng)
     cloud, top, value = new_cloud(start, first_step, pairs), start.copy(), WORST
-    points, values, merits = np.empty((2 * pairs, dimension)), np.empty(2 * pairs), np.empty(2 * pairs)
-    room, radius, highest, idle = np.empty_like(points), np.inf, -np.inf, 0
+    points, values, scores = np.empty((2 * pairs, dimension)), np.empty(2 * pairs), np.empty(2 * pairs)
+    scratch, radius, highest, idle = np.empty_like(points), np.inf, -np.inf, 0
     while remaining(evaluator) > 0 and idle <= patience(dimension) and radius > last_step * math.sqrt(dimension):
         radius = draw_pairs(cloud, points, rng)
-        evaluate_generation(evaluator, points, values, room)
-        _rate(peak_map, points, values, power, merits)
-        step_cloud(cloud, merits, radius)
-        best, idle = best_of(merits, 0, len(merits)), idle + 1
-        if merits[best] > highest:
-            highest, value, idle = merits[best], values[best], 0
+        evaluate_generation(evaluator, points, values, scratch)
+        _rate(peak_map, points, values, power, scores)
+        step_cloud(cloud, scores, radius)
+        best, idle = best_of(scores, 0, len(scores)), idle + 1
+        if scores[best] > highest:
+            highest, value, idle = scores[best], values[best], 0
             copy(points[best], top)
     return Spot(top, value)
 
 
 @kernel
-def _rate(peak_map: PeakMap, points: Floats, values: Floats, power: float, merits: Floats) -> None:
+def _rate(peak_map: PeakMap, points: Floats, values: Floats, power: float, scores: Floats) -> None:
     for i in range(len(values)):
-        merits[i] = -deflated(gap(peak_map, values[i]), nearest_summit(peak_map, points[i])[1], power)
+        scores[i] = -deflated(gap(peak_map, values[i]), nearest_summit(peak_map, points[i])[1], power)

@@ -6,7 +6,7 @@ import numpy as np
 
 from niching._algorithms.hop_es.climbing import Spot
 from niching._algorithms.hop_es.exploring import quick_climb, record_peak
-from niching._algorithms.hop_es.peak_map import Records, gap, nearest_summit, relief
+from niching._algorithms.hop_es.peak_map import Records, f_scale, gap, nearest_summit
 from niching._algorithms.hop_es.state import Search
 from niching._algorithms.hop_es.unit_box import evaluate_folded
 from niching._compile.jit import Floats, Rng, compiled, kernel
@@ -17,7 +17,7 @@ from niching._operators.sampling import index_below, skipping, two_distinct
 _ECHOES = 10
 _PAIRS_AN_ECHO = 10  # Few summits allow few different echoes, and get one try for so many pairs.
 _SUMMITS_A_DRAW = 8  # The more summits there are, the more are drawn to find one near another.
-_NEAR_MISS, _NEAREST_MISS = 1e-3, 1e-8  # As shares of the relief.
+_NEAR_MISS, _NEAREST_MISS = 1e-3, 1e-8  # As shares of f_scale.
 _NEAREST_ECHO, _ECHO_TABOO = 1e-3, 0.1
 
 
@@ -25,14 +25,14 @@ _NEAREST_ECHO, _ECHO_TABOO = 1e-3, 0.1
 def echo(search: Search, rng: Rng) -> None:
     """Repeat from one summit the stride between two others, and climb wherever that lands near the best value."""
     peak_map, summits = search.peak_map, search.peak_map.summits
-    trial, misses = np.empty(len(peak_map.room)), 0
+    trial, misses = np.empty(len(peak_map.scratch)), 0
     while summits.size[0] > 1 and misses < min(_ECHOES, summits.size[0] ** 2 / _PAIRS_AN_ECHO):
         known, misses = summits.size[0], misses + 1
         if not _draw_echo(summits, trial, rng):
             continue
         distance = nearest_summit(peak_map, trial)[1]
-        value = evaluate_folded(search.evaluator, trial, peak_map.room) if distance > _NEAREST_ECHO else WORST
-        shortfall = gap(peak_map, value) / relief(peak_map)
+        value = evaluate_folded(search.evaluator, trial, peak_map.scratch) if distance > _NEAREST_ECHO else WORST
+        shortfall = gap(peak_map, value) / f_scale(peak_map)
         if shortfall < _NEAR_MISS:
             # About how far off a round peak it landed.
             step_size = distance / 2 * math.sqrt(max(shortfall, _NEAREST_MISS))

@@ -1,4 +1,4 @@
-"""The moves that make one local search, and put its peak on the map."""
+"""The moves that make one local search, and put its peak on the map. Each returns whether it was a discovery."""
 
 import math
 
@@ -12,7 +12,7 @@ from niching._compile.jit import Floats, Rng, compiled, inline, kernel
 from niching._evaluator import WORST
 
 FIRST_STEPS = (0.02, 0.07)
-# A search's first radius, as shares of the room between the summits around its start.
+# A search's first radius, as shares of the distance between the summits around its start.
 _RADII = (0.12, 0.4)  # Of a glide, and of a climb from a vacancy.
 _DEFLATED_RADII = (0.25, 0.5)
 _DEFLATED_UNTIL = 0.35  # As a share of that radius. Deflation moves the lower peaks, so a plain climb finishes.
@@ -21,33 +21,33 @@ _WIDEST_TABOO = 0.9
 
 
 @compiled
-def explore(search: Search, start: Spot, rng: Rng) -> None:
+def explore(search: Search, start: Spot, rng: Rng) -> bool:
     step_size = log_uniform(*FIRST_STEPS, rng)
-    record_peak(search, quick_climb(search, start, step_size, _random_taboo(search, rng), rng))
+    return record_peak(search, quick_climb(search, start, step_size, _random_taboo(search, rng), rng))
 
 
 @compiled
-def explore_vacancy(search: Search, rng: Rng) -> None:
+def explore_vacancy(search: Search, rng: Rng) -> bool:
     start, spacing = vacancy(search.peak_map, rng)
     step_size = spacing * log_uniform(*_RADII, rng) / math.sqrt(len(start))
-    record_peak(search, quick_climb(search, Spot(start, WORST), step_size, _random_taboo(search, rng), rng))
+    return record_peak(search, quick_climb(search, Spot(start, WORST), step_size, _random_taboo(search, rng), rng))
 
 
 @compiled
-def explore_deflated(search: Search, start: Floats, rng: Rng) -> None:
+def explore_deflated(search: Search, start: Floats, rng: Rng) -> bool:
     first_step = nearest_summit(search.peak_map, start)[1] * log_uniform(*_DEFLATED_RADII, rng) / math.sqrt(len(start))
     last_step = _DEFLATED_UNTIL * first_step
     end = deflated_climb(search.evaluator, search.peak_map, start, first_step, last_step, rng)
-    record_peak(search, quick_climb(search, end, last_step, _random_taboo(search, rng), rng))
+    return record_peak(search, quick_climb(search, end, last_step, _random_taboo(search, rng), rng))
 
 
 @compiled
-def glide_from(search: Search, start: Floats, rng: Rng) -> None:
+def glide_from(search: Search, start: Floats, rng: Rng) -> bool:
     """A lone summit may be only a ripple of the funnel, so it does not narrow the glide."""
     peak_map, root = search.peak_map, math.sqrt(len(start))
-    room = nearest_summit(peak_map, start)[1] if peak_map.summits.size[0] > 1 else peak_map.summits.distances[0]
-    step_size = min(_WIDEST_GLIDE, room * log_uniform(*_RADII, rng) / root)
-    record_peak(search, glide(search.evaluator, peak_map, start, step_size, _random_taboo(search, rng), rng))
+    spacing = nearest_summit(peak_map, start)[1] if peak_map.summits.size[0] > 1 else peak_map.summits.distances[0]
+    step_size = min(_WIDEST_GLIDE, spacing * log_uniform(*_RADII, rng) / root)
+    return record_peak(search, glide(search.evaluator, peak_map, start, step_size, _random_taboo(search, rng), rng))
 
 
 @compiled
@@ -57,9 +57,10 @@ def quick_climb(search: Search, start: Spot, step_size: float, taboo: float, rng
 
 
 @kernel
-def record_peak(search: Search, outcome: Climb) -> None:
-    if outcome.ending == Ending.PEAK:
-        record(search.evaluator, search.peak_map, outcome.top.point, outcome.top.value, 0.0)
+def record_peak(search: Search, outcome: Climb) -> bool:
+    return outcome.ending == Ending.PEAK and record(
+        search.evaluator, search.peak_map, outcome.top.point, outcome.top.value, 0.0
+    )
 
 
 @inline

@@ -58,12 +58,12 @@ def glide(evaluator: Evaluator, peak_map: PeakMap, start: Floats, widest: float,
     """If it keeps drifting and never narrows, the top is far away, and a climb takes over."""
     dimension, root = len(start), math.sqrt(len(start))
     glider, top, value, centre = new_glider(start, widest), start.copy(), WORST, start.copy()
-    points, values, room = np.empty((2 * _PAIRS, dimension)), np.empty(2 * _PAIRS), np.empty((2 * _PAIRS, dimension))
+    points, values, scratch = np.empty((2 * _PAIRS, dimension)), np.empty(2 * _PAIRS), np.empty((2 * _PAIRS, dimension))
     taboo = taboo_that_spares(peak_map, start, taboo)
     spread, narrowest, idle = 0.0, widest, 0
     while remaining(evaluator) > 0 and idle <= patience(dimension):
         draw_mirrored(glider, points, rng)
-        evaluate_generation(evaluator, points, values, room)
+        evaluate_generation(evaluator, points, values, scratch)
         drift(glider, values, widest)
         step_size, best = glider.step_size[0], best_of(values, 0, len(values))
         if values[best] > value:

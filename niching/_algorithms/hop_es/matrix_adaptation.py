@@ -35,7 +35,7 @@ class Cloud(NamedTuple):
     normals: Floats  # z for each pair, and in a last row the evolution path.
     steps: Floats  # M times each of those.
     weights: Floats  # By rank, best first.
-    room: Floats  # Three rows of scratch.
+    scratch: Floats  # Three rows.
     rates: Rates
 
 
@@ -50,8 +50,8 @@ def new_cloud(mean: Floats, step_size: float, pairs: int) -> Cloud:
     for rank in range(pairs):
         weights[rank] = math.log((pairs + 0.5) / (rank + 1)) / total
     normals, steps = np.zeros((pairs + 1, width)), np.zeros((pairs + 1, width))
-    room, rates = np.zeros((3, max(width, pairs + 1))), _rates(dimension, 1 / squared_norm(weights))
-    return Cloud(mean.copy(), np.full(1, step_size), axes, normals, steps, weights, room, rates)
+    scratch, rates = np.zeros((3, max(width, pairs + 1))), _rates(dimension, 1 / squared_norm(weights))
+    return Cloud(mean.copy(), np.full(1, step_size), axes, normals, steps, weights, scratch, rates)
 
 
 @inline
@@ -80,7 +80,7 @@ def draw_pairs(cloud: Cloud, points: Floats, rng: Rng) -> float:
 def adapt(cloud: Cloud, values: Floats) -> None:
     """Learn from the values of the last generation."""
     pairs, rates = len(values) // 2, cloud.rates
-    pulls, credits, direction = cloud.room[0, :pairs], cloud.room[1, : pairs + 1], cloud.room[2]
+    pulls, credits, direction = cloud.scratch[0, :pairs], cloud.scratch[1, : pairs + 1], cloud.scratch[2]
     for pair in range(pairs):
         forwards, backwards = cloud.weights[rank_of(values, 2 * pair)], cloud.weights[rank_of(values, 2 * pair + 1)]
         pulls[pair] = forwards - backwards
@@ -105,7 +105,7 @@ def _reshape(cloud: Cloud, credits: Floats) -> None:
 
     The paper has I for Σ (mean w) z zᵀ. That is its expected value, and using the pairs drawn removes noise.
     """
-    kept, shares = 1 - cloud.rates.rank_one / 2, cloud.room[0]
+    kept, shares = 1 - cloud.rates.rank_one / 2, cloud.scratch[0]
     for d in range(len(cloud.mean)):
         for row in range(len(credits)):
             shares[row] = credits[row] * cloud.normals[row, d]

@@ -12,7 +12,7 @@ from niching._operators.distances import measure, nearest, new_row, squared_dist
 from niching._operators.hill_valley import Line, has_valley
 from niching._operators.population import Population, place, population_of
 
-_TIE = 1e-9  # As a share of how far the best value stands above a good one.
+_TIE = 1e-9  # As a share of how far the best value stands above the upper decile.
 _ROUNDING = 2.0**-50  # Of a value.
 _SAME_PLACE = 1e-5
 _STATIONS = (0.5, 0.19, 0.77)  # Where the line between two peaks is tested for a valley. They are uneven on purpose.
@@ -26,21 +26,21 @@ class Records(NamedTuple):
     size: Indices  # One counter.
 
 
-class Levels(NamedTuple):
-    """Values from a uniform sample."""
+class Quantiles(NamedTuple):
+    """Of the values in a uniform sample."""
 
-    ordinary: float  # The median.
-    good: float  # The upper decile, which a penalty on most of the box leaves alone.
+    median: float
+    upper_decile: float  # A penalty on most of the box leaves this alone.
 
 
 class PeakMap(NamedTuple):
     peaks: Records  # Each with its isolation: the distance to the nearest peak that is as good.
     campaigns: Floats  # For each peak, how many campaigns and glides have set out from it.
     summits: Records  # The distinct peaks that tie with the best, each with the distance to the nearest other.
-    levels: Levels
+    quantiles: Quantiles
     best: Floats  # One entry: the highest value so far.
     row: Floats  # Scratch for distances.
-    room: Floats  # Scratch for a point.
+    scratch: Floats  # For one point.
 
 
 @compiled
@@ -50,22 +50,22 @@ def _new_records(capacity: int, dimension: int) -> Records:
 
 
 @compiled
-def new_map(capacity: int, dimension: int, levels: Levels, best: float) -> PeakMap:
+def new_map(capacity: int, dimension: int, quantiles: Quantiles, best: float) -> PeakMap:
     peaks, summits = _new_records(capacity, dimension), _new_records(capacity, dimension)
-    campaigns, room = np.empty(capacity), np.empty(dimension)
-    return PeakMap(peaks, campaigns, summits, levels, np.full(1, best), new_row(capacity), room)
+    campaigns, scratch = np.empty(capacity), np.empty(dimension)
+    return PeakMap(peaks, campaigns, summits, quantiles, np.full(1, best), new_row(capacity), scratch)
 
 
 @inline
-def relief(peak_map: PeakMap) -> float:
+def f_scale(peak_map: PeakMap) -> float:
     """How far the best value stands out. It is the unit in which values are compared."""
-    return peak_map.best[0] - peak_map.levels.ordinary
+    return peak_map.best[0] - peak_map.quantiles.median
 
 
 @inline
 def tie(peak_map: PeakMap) -> float:
     """Values that differ by no more than this are equal."""
-    return _TIE * (peak_map.best[0] - peak_map.levels.good) + _ROUNDING * abs(peak_map.best[0])
+    return _TIE * (peak_map.best[0] - peak_map.quantiles.upper_decile) + _ROUNDING * abs(peak_map.best[0])
 
 
 @inline
@@ -82,8 +82,23 @@ def nearest_summit(peak_map: PeakMap, point: Floats) -> tuple[int, float]:
 
 
 @kernel
-def record(evaluator: Evaluator, peak_map: PeakMap, point: Floats, value: float, tried: float) -> None:
-    """Put a peak on the map, as if `tried` campaigns had set out from it. A full map takes only summits."""
+def record(evaluator: Evaluator, peak_map: PeakMap, point: Floats, value: float, tried: float) -> bool:
+    """Put a peak on the map, as if `tried` campaigns had set out from it. A full map takes only summits.
+
+    Return whether it is a discovery: it beats the best value by more than a tie, or makes one summit more.
+    """
+    _add_peak(peak_map, point, value, tried)
+    known, best = peak_map.summits.size[0], peak_map.best[0]
+    if value > best:
+        peak_map.best[0] = value
+        _drop_outdone_summits(peak_map)
+    is_better, has_kept_all = gap(peak_map, best) > tie(peak_map), peak_map.summits.size[0] == known
+    is_added = _is_new_summit(evaluator, peak_map, point, value) and _add_summit(peak_map, point, value)
+    return is_better or (is_added and has_kept_all)
+
+
+@kernel
+def _add_peak(peak_map: PeakMap, point: Floats, value: float, tried: float) -> None:
     peaks, count = peak_map.peaks, peak_map.peaks.size[0]
     if count < len(peaks.distances):
         measure(peaks.spots.columns, count, point, peak_map.row)
@@ -94,11 +109,6 @@ def record(evaluator: Evaluator, peak_map: PeakMap, point: Floats, value: float,
         place(peaks.spots, count, point, value)
         peak_map.campaigns[count] = tried
         peaks.size[0] += 1
-    if value > peak_map.best[0]:
-        peak_map.best[0] = value
-        _drop_outdone_summits(peak_map)
-    if gap(peak_map, value) <= tie(peak_map) and _is_new_summit(evaluator, peak_map, point, value):
-        _add_summit(peak_map, point, value)
 
 
 @kernel
@@ -112,15 +122,27 @@ def _drop_outdone_summits(peak_map: PeakMap) -> None:
 
 @kernel
 def _is_new_summit(evaluator: Evaluator, peak_map: PeakMap, point: Floats, value: float) -> bool:
-    if peak_map.summits.size[0] == 0:
-        return True
-    summit, distance = nearest_summit(peak_map, point)
-    line = Line(point, peak_map.summits.spots.points[summit], is_in_unit_box=True)
-    return distance >= _SAME_PLACE and has_valley(evaluator, line, _STATIONS, value - 2 * tie(peak_map), peak_map.room)
+    """Whether it ties with the best, and a valley parts it from the nearest summit.
+
+    A companion may change the map while the valley is evaluated. The test is then made again.
+    """
+    tested_distance = np.nan
+    while gap(peak_map, value) <= tie(peak_map):
+        if peak_map.summits.size[0] == 0:
+            return True
+        summit, distance = nearest_summit(peak_map, point)
+        if distance == tested_distance:
+            return True
+        line, floor = Line(point, peak_map.summits.spots.points[summit], is_in_unit_box=True), value - 2 * tie(peak_map)
+        if not (distance >= _SAME_PLACE and has_valley(evaluator, line, _STATIONS, floor, peak_map.scratch)):
+            return False
+        tested_distance = distance
+    return False
 
 
 @kernel
-def _add_summit(peak_map: PeakMap, point: Floats, value: float) -> None:
+def _add_summit(peak_map: PeakMap, point: Floats, value: float) -> bool:
+    """Return whether the map had space for it."""
     summits, count = peak_map.summits, peak_map.summits.size[0]
     if count < len(summits.distances):
         measure(summits.spots.columns, count, point, peak_map.row)
@@ -131,3 +153,4 @@ def _add_summit(peak_map: PeakMap, point: Floats, value: float) -> None:
             summits.distances[count] = min(summits.distances[count], distance)
         place(summits.spots, count, point, value)
         summits.size[0] += 1
+    return summits.size[0] > count

@@ -13,7 +13,7 @@ from niching._algorithms.hop_es.campaigns import NOBODY, campaign, choose_base
 from niching._algorithms.hop_es.climbing import Spot
 from niching._algorithms.hop_es.echoes import echo
 from niching._algorithms.hop_es.exploring import explore, explore_deflated, explore_vacancy, glide_from
-from niching._algorithms.hop_es.peak_map import Levels, PeakMap, gap, new_map, tie
+from niching._algorithms.hop_es.peak_map import PeakMap, Quantiles, gap, new_map, tie
 from niching._algorithms.hop_es.starts import uniform_point, vacancy
 from niching._algorithms.hop_es.state import Parameters, Search
 from niching._algorithms.hop_es.strides import new_strides
@@ -28,7 +28,7 @@ from niching._operators.unit_box import to_problem
 _CAPACITY = 4096  # Of peaks, of summits and of strides.
 _SURVEY = 50
 _FIRST_DEBT = 1000  # Evaluations, for each √D.
-_DEBT_KEPT = 0.25  # After a success.
+_DEBT_KEPT = 0.25  # After a discovery.
 _CREDIT = 300  # For each D√D: the debt at which a rising price has doubled.
 _MANY_DIMENSIONS = 10
 _ECHO_ALLOWANCE = 4  # Evaluations for each triple of summits. More would only repeat them.
@@ -48,43 +48,61 @@ _MOVES = len(Move)
 
 @compiled
 def hop_es(evaluator: Evaluator, parameters: Parameters, rng: Rng) -> tuple[Floats, Floats]:
-    """A move's debt is what it has spent, mostly since it last found a summit. The move with the least goes next."""
-    dimension = len(evaluator.lower)
-    first, levels = survey(evaluator, rng)
-    capacity = min(_CAPACITY, evaluator.budget)
-    peak_map = new_map(capacity, dimension, levels, first.value)
-    search = Search(evaluator, parameters, peak_map, new_strides(capacity, dimension))
+    first, quantiles = survey(evaluator, rng)
+    search = new_search(evaluator, parameters, quantiles, first.value)
     explore(search, first, rng)
-    debts, on_echoes = first_debts(parameters, dimension), 0
     while remaining(evaluator) > 0:
-        end_generation(evaluator, *_reported(evaluator, peak_map, False))
-        used, known, best = evaluator.used[0], peak_map.summits.size[0], peak_map.best[0]
-        move = smallest_of(debts, _MOVES)
-        make_move(search, move, rng)
-        debts[move] += _price(move, debts[move], dimension) * (evaluator.used[0] - used)
-        if peak_map.summits.size[0] > known or gap(peak_map, best) > tie(peak_map):
-            debts[move] *= _DEBT_KEPT
-        if parameters.echoes and on_echoes < _ECHO_ALLOWANCE * peak_map.summits.size[0] ** 3:
-            used = evaluator.used[0]
-            echo(search, rng)
-            on_echoes += evaluator.used[0] - used
-    end_generation(evaluator, *_reported(evaluator, peak_map, False))
-    return _reported(evaluator, peak_map, parameters.local)
+        end_generation(evaluator, *_reported(evaluator, search.peak_map, False))
+        step(search, rng)
+    end_generation(evaluator, *_reported(evaluator, search.peak_map, False))
+    return _reported(evaluator, search.peak_map, parameters.local)
 
 
 @compiled
-def survey(evaluator: Evaluator, rng: Rng) -> tuple[Spot, Levels]:
-    """The best point of a uniform sample and the levels of its usable values. It is drawn again if there are none."""
+def new_search(evaluator: Evaluator, parameters: Parameters, quantiles: Quantiles, best: float) -> Search:
+    """A search that knows only the quantiles and the best value of a uniform sample. It evaluates nothing."""
+    dimension, capacity = len(evaluator.lower), min(_CAPACITY, evaluator.budget)
+    peak_map, strides = new_map(capacity, dimension, quantiles, best), new_strides(capacity, dimension)
+    return Search(evaluator, parameters, peak_map, strides, first_debts(parameters, dimension), np.zeros(1, np.int64))
+
+
+def companion(search: Search, evaluator: Evaluator) -> Search:
+    """The same search for another caller of `step`, who may run whenever the others wait for an evaluation.
+
+    They share the map, the strides and the debts. Each needs an evaluator of its own, which counts what its moves cost.
+    """
+    peak_map = search.peak_map._replace(scratch=np.empty_like(search.peak_map.scratch))
+    return search._replace(evaluator=evaluator, peak_map=peak_map)
+
+
+@compiled
+def step(search: Search, rng: Rng) -> None:
+    """Make the move with the least debt, and then echo. A debt is what a move has spent, mostly since a discovery."""
+    evaluator, debts = search.evaluator, search.debts
+    used, move = evaluator.used[0], smallest_of(debts, _MOVES)
+    is_discovery = make_move(search, move, rng)
+    debts[move] += _price(move, debts[move], len(evaluator.lower)) * (evaluator.used[0] - used)
+    if is_discovery:
+        debts[move] *= _DEBT_KEPT
+    if search.parameters.echoes and search.spent_on_echoes[0] < _ECHO_ALLOWANCE * search.peak_map.summits.size[0] ** 3:
+        used = evaluator.used[0]
+        echo(search, rng)
+        search.spent_on_echoes[0] += evaluator.used[0] - used
+
+
+@compiled
+def survey(evaluator: Evaluator, rng: Rng) -> tuple[Spot, Quantiles]:
+    """The best point of a uniform sample and the quantiles of its usable values. One without any is drawn again."""
     dimension = len(evaluator.lower)
-    points, values, room = np.empty((_SURVEY, dimension)), np.empty(_SURVEY), np.empty(dimension)
+    points, values, scratch = np.empty((_SURVEY, dimension)), np.empty(_SURVEY), np.empty(dimension)
     usable = 0
     while usable == 0 and remaining(evaluator) > 0:
         for i in range(_SURVEY):
             copy(uniform_point(dimension, rng), points[i])
-            values[i] = evaluate_folded(evaluator, points[i], room)
+            values[i] = evaluate_folded(evaluator, points[i], scratch)
             usable += values[i] > WORST
     order = best_first(values)
-    return Spot(points[order[0]], values[order[0]]), Levels(values[order[usable // 2]], values[order[usable // 10]])
+    return Spot(points[order[0]], values[order[0]]), Quantiles(values[order[usable // 2]], values[order[usable // 10]])
 
 
 @compiled
@@ -113,25 +131,25 @@ def _price(move: int, debt: float, dimension: int) -> float:
 
 
 @compiled
-def make_move(search: Search, move: int, rng: Rng) -> None:
-    """One that has nowhere to start explores instead."""
+def make_move(search: Search, move: int, rng: Rng) -> bool:
+    """Return whether it made a discovery. A move that has nowhere to start explores instead."""
     peak_map, summits = search.peak_map, search.peak_map.summits.size[0]
     needs_base = move == Move.CAMPAIGN or (move == Move.GLIDE and rng.random() < _FROM_BASE)
     base = choose_base(peak_map, rng) if needs_base else NOBODY
     if move == Move.VACANCY and summits > 1:
-        explore_vacancy(search, rng)
-    elif move == Move.DEFLATE and summits > 1:
-        explore_deflated(search, uniform_point(len(peak_map.room), rng), rng)
-    elif move == Move.CAMPAIGN and base != NOBODY:
-        campaign(search, base, rng)
-    elif move == Move.GLIDE and base != NOBODY:
+        return explore_vacancy(search, rng)
+    if move == Move.DEFLATE and summits > 1:
+        return explore_deflated(search, uniform_point(len(peak_map.scratch), rng), rng)
+    if move == Move.CAMPAIGN and base != NOBODY:
+        return campaign(search, base, rng)
+    if move == Move.GLIDE and base != NOBODY:
         peak_map.campaigns[base] += 1
-        glide_from(search, peak_map.peaks.spots.points[base], rng)
-    elif move == Move.GLIDE and summits > 0:
+        return glide_from(search, peak_map.peaks.spots.points[base], rng)
+    if move == Move.GLIDE and summits > 0:
         is_uniform = summits == 1 or not search.parameters.vacancies or rng.random() < 0.5
-        glide_from(search, uniform_point(len(peak_map.room), rng) if is_uniform else vacancy(peak_map, rng)[0], rng)
-    else:
-        explore(search, Spot(uniform_point(len(peak_map.room), rng), WORST), rng)
+        start = uniform_point(len(peak_map.scratch), rng) if is_uniform else vacancy(peak_map, rng)[0]
+        return glide_from(search, start, rng)
+    return explore(search, Spot(uniform_point(len(peak_map.scratch), rng), WORST), rng)
 
 
 @compiled

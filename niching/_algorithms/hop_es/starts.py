@@ -35,7 +35,7 @@ def vacancy(peak_map: PeakMap, rng: Rng) -> tuple[Floats, float]:
 
     Where optima are crowded their basins are small, so uniform starts miss them, above all in many dimensions.
     """
-    summits, point, spacing = peak_map.summits, np.zeros(len(peak_map.room)), 0.0
+    summits, point, spacing = peak_map.summits, np.zeros(len(peak_map.scratch)), 0.0
     for _ in range(_CROWD):
         summit = _crowded_summit(summits, rng)
         spacing += summits.distances[summit] / _CROWD

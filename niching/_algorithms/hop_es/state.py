@@ -4,6 +4,7 @@ from typing import Annotated, NamedTuple
 
 from niching._algorithms.hop_es.peak_map import PeakMap
 from niching._algorithms.hop_es.strides import Strides
+from niching._compile.jit import Floats, Indices
 from niching._evaluator import Evaluator
 from niching._parameters import About
 
@@ -24,3 +25,5 @@ class Search(NamedTuple):
     parameters: Parameters
     peak_map: PeakMap
     strides: Strides
+    debts: Floats  # For each move.
+    spent_on_echoes: Indices  # One counter.

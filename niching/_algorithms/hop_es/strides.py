@@ -73,7 +73,7 @@ def hop(evaluator: Evaluator, peak_map: PeakMap, start: Spot, moves: Floats, sho
             trial[d] = point[d] + moves[first, d] + is_sum * moves[second, d]
         failures += 1
         if squared_distance(trial, point) > shortest**2:
-            reached = evaluate_folded(evaluator, trial, peak_map.room)
+            reached = evaluate_folded(evaluator, trial, peak_map.scratch)
             if reached > value + max(_LEAST_GAIN * abs(gap(peak_map, value)), tie(peak_map)):
                 value, failures = reached, 0
                 copy(trial, point)

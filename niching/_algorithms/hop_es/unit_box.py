@@ -16,11 +16,11 @@ def fold(point: Floats) -> None:
 
 
 @kernel
-def evaluate_folded(evaluator: Evaluator, point: Floats, room: Floats) -> float:
-    """Fold `point`, in place, and return its value. `room` is scratch, and may be `point` itself."""
+def evaluate_folded(evaluator: Evaluator, point: Floats, scratch: Floats) -> float:
+    """Fold `point`, in place, and return its value. `scratch` may be `point` itself."""
     fold(point)
-    to_problem(evaluator, point, room)
-    return evaluate(evaluator, room)
+    to_problem(evaluator, point, scratch)
+    return evaluate(evaluator, scratch)
 
 
 @inline

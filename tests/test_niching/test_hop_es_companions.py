@@ -1,0 +1,68 @@
+"""Several callers of Hop-ES's `step` on one map, who take turns at every evaluation."""
+
+import functools
+
+import numpy as np
+from greenlet import getcurrent, greenlet
+
+from niching._algorithms.hop_es.peak_map import Quantiles, record
+from niching._algorithms.hop_es.search import Move, companion, new_search, step
+from niching._algorithms.hop_es.state import Parameters
+from tests.test_niching.support import recording_evaluator, rng
+from tests.test_niching.test_hop_es import TWINS, UNIT_SQUARE, twin_peaks, uneven_grid
+
+
+def companions(function, count, budget=10_000):
+    def after_a_pause(points):
+        getcurrent().parent.switch()
+        return function(points)
+
+    first, *others = (recording_evaluator(after_a_pause, UNIT_SQUARE, budget)[0] for _ in range(count))
+    values = function(rng().random((50, 2)))
+    search = new_search(first, Parameters(), Quantiles(*np.quantile(values, [0.5, 0.9])), values.max())
+    return [search, *(companion(search, evaluator) for evaluator in others)]
+
+
+def take_turns(*works):
+    """What each returns."""
+    tasks, results = [greenlet(work) for work in works], {}
+    while running := [task for task in tasks if not task.dead]:
+        results |= {task: task.switch() for task in running}
+    return [results[task] for task in tasks]
+
+
+def recording(search, point, value):
+    return functools.partial(record, search.evaluator, search.peak_map, np.array(point), value, 0.0)
+
+
+def summits_of(search):
+    summits = search.peak_map.summits
+    return summits.spots.points[: summits.size[0]]
+
+
+def test_companions_make_every_move_and_find_each_optimum_once():
+    def spend(search, seed):
+        own_rng = rng(seed)
+        while search.evaluator.used[0] < search.evaluator.budget:
+            step(search, own_rng)
+
+    searches = companions(uneven_grid, 8, budget=5000)
+    first_debts = searches[0].debts.copy()
+    take_turns(*(functools.partial(spend, search, seed) for seed, search in enumerate(searches)))
+    cells = np.floor(4 * np.log(1 + 15 * summits_of(searches[0])) / np.log(16))
+    assert len(cells) == len(np.unique(cells, axis=0)) == 16
+    assert [move for move in Move if searches[-1].debts[move] == first_debts[move]] == []
+
+
+def test_a_summit_that_two_reach_at_once_is_the_discovery_of_one():
+    one, other = companions(twin_peaks, 2)
+    assert take_turns(recording(one, TWINS[0], 0.0)) == [True]
+    assert take_turns(recording(one, TWINS[1], 0.0), recording(other, TWINS[1], 0.0)) == [True, False]
+    np.testing.assert_array_equal(summits_of(one), TWINS)
+
+
+def test_a_peak_that_is_outdone_while_its_valley_is_tested_is_no_summit():
+    one, other = companions(twin_peaks, 2)
+    take_turns(recording(one, TWINS[0], 0.0))
+    assert take_turns(recording(one, TWINS[1], 0.0), recording(other, [0.9, 0.9], 1.0)) == [False, True]
+    assert summits_of(one).tolist() == [[0.9, 0.9]]
