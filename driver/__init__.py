@@ -12,7 +12,7 @@ def __getattr__(name: str) -> Any:
     # Imported on first use, so that `niching --help` answers at once.
     if name == "run_study":
         from niching import InputError
-        from niching._hidden_packages import hiding_message
+        from niching._internal import hiding_message
 
         if message := hiding_message("analysis"):
             raise InputError(message)

@@ -16,13 +16,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(arguments: Namespace) -> int:
     from analysis import load
-    from analysis._store import locate
+    from analysis._internal.store import locate
     from driver._cli.next_step import next_step
     from driver._entries.headline import headline
     from driver._entries.reading import score_entry
     from driver._entries.storing import store_results
     from driver._study.algorithms import check_name
-    from niching._problems.registry import built_in_suite
+    from niching._internal import built_in_suite
 
     name, suite = check_name(arguments.name), built_in_suite(arguments.suite)
     results, notes = score_entry(arguments.path.expanduser(), suite)

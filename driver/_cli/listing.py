@@ -7,10 +7,7 @@ from itertools import groupby
 
 from driver._cli.table import print_table
 from driver._study.bundled import BUNDLED
-from niching._algorithms import ALGORITHMS
-from niching._parameters import describe
-from niching._problems.registry import SUITES
-from niching._problems.suite import Suite, problem_of
+from niching._internal import ALGORITHMS, SUITES, Suite, describe, problem_of
 
 _WIDTH = 100
 

@@ -3,10 +3,8 @@
 import shlex
 from pathlib import Path
 
-from analysis._store import locate, read_manifest
-from analysis._store.manifest import is_reference
-from niching._algorithms import ALGORITHMS
-from niching._problems.registry import OWN
+from analysis._internal.store import is_reference, locate, read_manifest
+from niching._internal import ALGORITHMS, family_of, traits_of
 
 
 def next_step(out: Path) -> str:
@@ -22,7 +20,8 @@ def next_step(out: Path) -> str:
 def _has_rival_for_reference(folder: Path) -> bool:
     """Whether the folder has a user's algorithm, on a suite and a budget for which the reference has runs."""
     own = read_manifest(folder)
-    if own.suite == OWN or all(label.partition(":")[0] in ALGORITHMS for label in own.asked):
+    traits = traits_of(own.suite)
+    if not (traits and traits.is_built_in) or all(family_of(label) in ALGORITHMS for label in own.asked):
         return False
     shipped = read_manifest(locate("reference", own.suite))
     return own.budget == shipped.budget and bool(shipped.asked)

@@ -2,7 +2,7 @@
 
 import sys
 
-from analysis._wording import counted
+from analysis._internal.wording import counted
 from driver._cli.table import print_table, table_text
 from driver._study.definition import Study
 from driver._study.problems import format_problems

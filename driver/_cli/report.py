@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(arguments: Namespace) -> int:
-    from analysis._report import write_report
+    from analysis._internal.report import write_report
     from driver._progress import Progress
 
     with Progress() as progress:

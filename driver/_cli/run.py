@@ -8,7 +8,7 @@ from pathlib import Path
 from driver._cli.preview import preview
 from driver._study.bundled import BUNDLED
 from driver._study.definition import Study, define_study
-from niching._problems.registry import DEFAULT_SUITE, SUITES
+from niching._internal import DEFAULT_SUITE, SUITES, traits_of
 
 SOME_FAILED = 1
 _MOST_RUNS_IN_TABLE = 100_000  # The table needs every row in memory, which the study itself does not.
@@ -57,11 +57,11 @@ def main(arguments: Namespace) -> int:
         preview(study)
         return 0
 
-    from analysis._wording import counted
+    from analysis._internal.wording import counted
     from driver._cli.next_step import next_step
     from driver._progress import Progress
-    from driver._ray.resources import checked_resources
     from driver._study.execution import execute
+    from driver._study.resources import checked_resources
 
     resources = checked_resources(arguments.workers, arguments.address, arguments.slurm, arguments.timeout)
     with redirect_stdout(sys.stderr):  # Ray prints its notices and the workers' output there.
@@ -76,7 +76,8 @@ def main(arguments: Namespace) -> int:
 
 
 def _closing_table(study: Study, out: Path) -> str:
-    from analysis._store import load, read_manifest
+    from analysis import load
+    from analysis._internal.store import read_manifest
     from driver._cli.summary import peak_ratio_text, score_text
 
     manifest = read_manifest(out)
@@ -86,4 +87,5 @@ def _closing_table(study: Study, out: Path) -> str:
     wanted = {(algorithm.label, key) for algorithm, keys in study.problems.items() for key in keys}
     rows = zip(runs["algorithm"], map(manifest.key, runs["problem"], runs["dimension"]), strict=True)
     runs = runs[[row in wanted for row in rows]]
-    return peak_ratio_text(runs) if study.suite.name == DEFAULT_SUITE else score_text(runs, study.suite)
+    traits = traits_of(manifest.suite) or study.suite
+    return peak_ratio_text(runs) if traits.headline == "pr" else score_text(runs, traits)

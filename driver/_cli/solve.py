@@ -14,9 +14,7 @@ from driver._cli.solve_options import read_options
 from driver._progress import Progress
 from driver._user_code.loading import load_function
 from niching import InputError, find_optima, find_roots
-from niching._solve.box import Box
-from niching._solve.find import DEFAULT_ALGORITHM, DEFAULT_BUDGET
-from niching._solve.result import Optima
+from niching._internal import DEFAULT_ALGORITHM, DEFAULT_BUDGET, Box, Optima
 
 _PICTURES = (".png", ".svg", ".pdf")
 
@@ -78,7 +76,7 @@ def main(arguments: Namespace) -> int:
 
 
 def _print(optima: Optima, arguments: Namespace) -> None:
-    from analysis._wording import counted
+    from analysis._internal.wording import counted
     from driver._cli.table import print_table
 
     if len(optima.x):

@@ -7,8 +7,7 @@ from typing import Any
 
 from driver._user_code.loading import run_file
 from niching import InputError
-from niching._errors import whole_number
-from niching._solve.find import DEFAULT_ALGORITHM
+from niching._internal import DEFAULT_ALGORITHM, whole_number
 
 _TRUTHS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 _NOT_FOR_ROOTS = {"maximize": False, "local": False, "least_squares": False, "algorithm": DEFAULT_ALGORITHM}

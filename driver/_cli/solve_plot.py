@@ -6,10 +6,8 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 from scipy.interpolate import griddata
 
-from analysis._wording import counted
-from niching._compile.jit import Floats
-from niching._solve.box import Box
-from niching._solve.result import Optima
+from analysis._internal.wording import counted
+from niching._internal import Box, Floats, Optima
 
 _PIXELS = 400
 _SHADES = 12

@@ -3,11 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from collections import Counter, defaultdict
 
-from analysis._store import locate, read_manifest
-from analysis._store.failures import FAILURES, Failure
-from analysis._store.inventory import Inventory
-from analysis._store.manifest import Manifest
-from analysis._wording import counted
+from analysis._internal.store import FAILURES, Failure, Inventory, Manifest, locate, read_manifest
+from analysis._internal.wording import counted
 from driver._cli.run import SOME_FAILED
 from driver._cli.table import print_table
 from driver._study.problems import format_problems

@@ -4,13 +4,11 @@ import textwrap
 
 import pandas as pd
 
-from analysis._replication.published import headline_peak_ratios
-from analysis._replication.tables import at_official_budget
-from analysis._scores import CELL, scores
-from analysis._wording import USUAL_ACCURACY, accuracy_text
+from analysis import scores
+from analysis._internal.scores import CELL, at_official_budget, headline_peak_ratios
+from analysis._internal.wording import USUAL_ACCURACY, accuracy_text
 from driver._cli.table import table_text
-from niching._problems.registry import OWN
-from niching._problems.suite import Suite
+from niching._internal import Traits
 
 _WIDTH = 100
 _MOST_IN_DETAIL = 12
@@ -45,7 +43,7 @@ def peak_ratio_text(runs: pd.DataFrame) -> str:
     return "\n\n".join([*blocks, _by_algorithm(table), textwrap.fill(" ".join(notes), _WIDTH)])
 
 
-def score_text(runs: pd.DataFrame, suite: Suite) -> str:
+def score_text(runs: pd.DataFrame, suite: Traits) -> str:
     """Each algorithm's mean score: by dimension if the problems come in several, or else by problem."""
     cells = runs.groupby(["algorithm", "problem", "dimension"])["score"].mean()
     table = cells.groupby(["algorithm", "dimension" if suite.dimensions else "problem"]).mean().unstack()
@@ -53,7 +51,7 @@ def score_text(runs: pd.DataFrame, suite: Suite) -> str:
     means = cells.groupby("algorithm").mean().sort_values(ascending=False, kind="stable")
     rows = [(name, *map(_number, table.loc[name]), _number(mean)) for name, mean in means.items()]
     notes = [f"Mean score on {suite.title}, from 0 to 1."]
-    if suite.name == OWN:
+    if not suite.is_built_in:
         notes.append("A run's score is the share of the optima that it found, averaged over five accuracies.")
     unknown = runs[runs["sightings"].notna()].groupby("problem")["known"].first()
     if len(unknown):

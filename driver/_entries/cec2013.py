@@ -9,8 +9,7 @@ from driver._entries.events import ADD, DECIMALS, REMOVE, RESET, Event
 from driver._entries.numbers import read_evaluations, read_number
 from driver._entries.run_file import Format, Report, Run
 from niching import InputError, cec2013
-from niching._problems.scored import ScoredProblem
-from niching._problems.suite import Key
+from niching._internal import Key, ScoredProblem
 
 _FORM = "x1 ... xD = value @ evaluations time action"
 _LINE = re.compile(r"([^=@]*)=([^=@]*)@([^=@]*)")

@@ -11,10 +11,7 @@ from driver._entries.events import Event
 from driver._entries.numbers import read_evaluations, read_number
 from driver._entries.run_file import Format, Report, Run
 from niching import InputError
-from niching._errors import whole_number
-from niching._problems.composite.cases import DIMENSIONS, INSTANCES, PROBLEMS
-from niching._problems.scored import ScoredProblem
-from niching._problems.suite import InDimension, Key
+from niching._internal import DIMENSIONS, INSTANCES, PROBLEMS, InDimension, Key, ScoredProblem, whole_number
 
 # The organisers score points outside the box too. A number beyond this is no coordinate: it is in the wrong column.
 _FARTHEST = 10.0

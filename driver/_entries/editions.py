@@ -7,10 +7,7 @@ import numpy as np
 
 from driver._entries.run_file import Run
 from niching import InputError
-from niching._compile.jit import Floats
-from niching._problems.composite.suite import CEC2026, GECCO2024
-from niching._problems.suite import Suite
-from niching._result import Result, score
+from niching._internal import CEC2026, GECCO2024, Floats, Result, Suite, score
 
 OTHER_EDITION: dict[str, Suite] = {CEC2026.name: GECCO2024, GECCO2024.name: CEC2026}
 _TOLERANCE = 0.01  # Of a value. Rounding stays far below it, and the editions' minima differ by far more.

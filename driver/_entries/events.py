@@ -7,13 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis._store.imported import GRACE
-from niching._compile.jit import Floats, Indices
-from niching._problems.scored import ScoredProblem
-from niching._result import Result, score
-from niching._scoring.history import curves, dynamic_f1, last_looks
-from niching._scoring.rules import ACCURACIES, Target, count_by_accuracy, credited
-from niching._scoring.watcher import Timeline
+from analysis._internal.store import GRACE
+from niching import ACCURACIES
+from niching._internal import (
+    Floats,
+    Indices,
+    Result,
+    ScoredProblem,
+    Target,
+    Timeline,
+    count_by_accuracy,
+    credited,
+    curves,
+    dynamic_f1,
+    last_looks,
+    score,
+)
 
 ADD, REMOVE, RESET = 1, -1, 0
 DECIMALS = 6  # The organisers match points to so many, and files are often written with no more.

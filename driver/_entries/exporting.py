@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from analysis._store import read_results
-from analysis._store.manifest import Manifest
-from analysis._wording import counted, family
+from analysis._internal.store import Manifest, read_results
+from analysis._internal.wording import counted
 from driver._entries.formats import FORMATS
 from driver._entries.reading import missing_runs
 from driver._entries.replay import Replayer, StoredRun, algorithm_to_replay
@@ -20,9 +19,7 @@ from driver._entries.run_file import Report
 from driver._progress import Progress
 from driver._study.algorithms import resolve
 from niching import InputError
-from niching._algorithms import ALGORITHMS
-from niching._problems.registry import SUITES
-from niching._problems.suite import Suite, problem_of
+from niching._internal import ALGORITHMS, SUITES, Suite, family_of, problem_of
 
 
 class Exported(NamedTuple):
@@ -73,7 +70,7 @@ def _reports(
 def _stored_label(name: str, labels: list[str], folder: Path) -> str:
     if name in labels:
         return name
-    if ".py" in name.lower() or family(name).strip().lower() in ALGORITHMS:
+    if ".py" in name.lower() or family_of(name).strip().lower() in ALGORITHMS:
         algorithm, *others = resolve(name, Path())
         if others:
             raise InputError(f"an entry is one algorithm's, but {name} stands for {len(others) + 1}")

@@ -14,8 +14,7 @@ from typing import IO, NamedTuple
 from driver._entries.formats import FORMATS
 from driver._entries.run_file import Run
 from niching import InputError
-from niching._problems.suite import Suite
-from niching._text import decode
+from niching._internal import Suite, decode
 
 # Real entries have up to 2,000 files of up to 33 kB, and 3 MB in all.
 MOST_FILES = 50_000

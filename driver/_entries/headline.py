@@ -3,9 +3,9 @@
 import pandas as pd
 
 from analysis import scores
-from analysis._wording import counted
+from analysis._internal.wording import counted
 from niching import ACCURACIES
-from niching._problems.suite import Suite
+from niching._internal import Suite
 
 
 def headline(rows: pd.DataFrame, suite: Suite) -> str:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis._store.imported import GRACE
-from analysis._wording import counted
+from analysis._internal.store import GRACE
+from analysis._internal.wording import counted
 from driver._entries.editions import OTHER_EDITION, refuse_other_edition, values_agree
 from driver._entries.events import is_late, score_events, score_undated
 from driver._entries.files import Entry, open_entry
@@ -16,8 +16,7 @@ from driver._entries.formats import FORMATS
 from driver._entries.run_file import Run
 from driver._study.problems import format_problems
 from niching import InputError
-from niching._problems.suite import Suite
-from niching._result import Result
+from niching._internal import Result, Suite
 
 
 class ScoredEntry(NamedTuple):

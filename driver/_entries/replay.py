@@ -13,18 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis._store.schema import IMPORTED
-from analysis._wording import family
+from analysis._internal.store import IMPORTED
 from driver._entries.run_file import Report
-from driver._ray.worker import Worker
 from driver._study.algorithms import StudyAlgorithm, resolve
 from driver._study.problems import format_problems
+from driver._study.worker import Worker
 from driver._user_code.loading import one_line
 from niching import InputError
-from niching._algorithms import ALGORITHMS
-from niching._compile.jit import Floats
-from niching._problems.suite import Key
-from niching._result import Result
+from niching._internal import ALGORITHMS, Floats, Key, Result, family_of
 
 _SECONDS_WORTH_A_PROCESS = 5.0  # It takes about half as long to start.
 
@@ -51,7 +47,7 @@ def algorithm_to_replay(run: StoredRun, name: str, folder: Path) -> StudyAlgorit
     lacking = f"{folder} does not hold all the points of {run.label}"
     if run.revision == IMPORTED:
         raise InputError(f"{lacking}, and imported runs have no seed to replay: use the entry that they came from")
-    is_built_in = family(run.label) in ALGORITHMS
+    is_built_in = family_of(run.label) in ALGORITHMS
     if not is_built_in and ".py:" not in run.label.lower():
         raise InputError(f"{lacking}, and a replay needs its code in a file: run the study with -a file.py:function")
     try:
@@ -92,7 +88,7 @@ class Replayer:
 
     def _replay(self, run: StoredRun) -> Report:
         try:
-            result = self._worker._run(run.label, run.key, run.run, run.seed)
+            result = self._worker.run(run.label, run.key, run.run, run.seed)
         except (Exception, SystemExit) as error:
             raise InputError(f"cannot replay {run}: {one_line(error)}") from None
         if difference := _difference(run, result):
@@ -102,7 +98,7 @@ class Replayer:
     def _likely_cause(self, run: StoredRun) -> str:
         if run.revision != self._revision:
             return "Its code has changed: restore that, or run the study again into another folder"
-        if family(run.label) in ALGORITHMS:
+        if family_of(run.label) in ALGORITHMS:
             return "Export with the versions and the kind of processor in study.json, or run the study again here"
         return "A function replays if it draws only from `rng`, and keeps nothing from one run to the next"
 

@@ -5,9 +5,7 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from driver._entries.events import Event
-from niching._compile.jit import Floats, Indices
-from niching._problems.scored import ScoredProblem
-from niching._problems.suite import Key
+from niching._internal import Floats, Indices, Key, ScoredProblem
 
 Run = tuple[Key, int]  # a problem, and the number of a run on it
 

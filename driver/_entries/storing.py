@@ -4,14 +4,11 @@ import hashlib
 from collections.abc import Mapping
 from pathlib import Path
 
-from analysis._store.imported import add_entry
-from analysis._store.schema import IMPORTED
-from driver._ray.worker import hardware, measure, software
+from analysis._internal.store import IMPORTED, add_entry
 from driver._study.algorithms import check_name
 from driver._study.records import new_record
-from niching._problems.cec2013.suite import CEC2013
-from niching._problems.suite import Key, Suite
-from niching._result import Result
+from driver._study.worker import hardware, measure, software
+from niching._internal import CEC2013, Key, Result, Suite
 
 
 def store_results(

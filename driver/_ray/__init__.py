@@ -1,1 +1,1 @@
-"""Ray: starting or joining it, sending it tasks, and what its workers do."""
+"""Ray: starting or joining it, and sending it plain tasks. Nothing here knows what a task computes."""

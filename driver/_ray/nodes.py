@@ -13,7 +13,8 @@ _NODE_LABEL = "ray.io/node-id"
 class Nodes:
     """The nodes that have cores, less those that have shown that they cannot do the study's runs."""
 
-    def __init__(self, warn: Callable[[str], None]) -> None:
+    def __init__(self, warn: Callable[[str], None], may_grow: Callable[[], bool]) -> None:
+        self.may_grow = may_grow  # Whether it is worth waiting when there is no node.
         self._warn = warn
         self._alive: dict[str, dict[str, Any]] = {}
         self._names: dict[str, str] = {}  # of all that were ever seen

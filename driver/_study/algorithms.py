@@ -11,9 +11,7 @@ from driver._user_code.bundle import UserCode
 from driver._user_code.fingerprint import pack, revision_from
 from driver._user_code.loading import bundle_file, one_line
 from niching import InputError
-from niching._algorithms import ALGORITHMS
-from niching._errors import printable_name
-from niching._labels import expand
+from niching._internal import ALGORITHMS, expand, family_of, printable_name
 
 Algorithms = str | Callable | Iterable[str | Callable] | Mapping[str, Callable]
 
@@ -58,7 +56,7 @@ def resolve(algorithms: Algorithms, folder: Path) -> list[StudyAlgorithm]:
 def check_name(name: str) -> str:
     """Return a name that a user gave to an algorithm, if results can be stored under it."""
     printable_name("an algorithm's", name)
-    if name.partition(":")[0].lower() in ALGORITHMS:
+    if family_of(name).lower() in ALGORITHMS:
         raise InputError(f"{name} is the name of a built-in algorithm: give yours another")
     return name
 

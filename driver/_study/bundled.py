@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from analysis._replication.declarations import ALL_PROBLEMS
-from analysis._replication.papers import STUDIES
-from niching._problems.cec2013.suite import CEC2013
+from analysis._internal.papers import ALL_PROBLEMS, STUDIES
+from niching._internal import CEC2013, Suite
 
 _FAMILIES = ("dsde", "mahde", "fbk-de", "dnpso", "lmceda", "lmseda")
 
@@ -13,10 +12,11 @@ class Bundled(NamedTuple):
     purpose: str
     problems: dict[str, tuple[int, ...]]  # by algorithm label
     runs: int | None = None  # None for the suite's usual number
+    suite: Suite = CEC2013  # whose problems those are
 
     @property
     def size(self) -> int:
-        return (self.runs or CEC2013.runs) * sum(map(len, self.problems.values()))
+        return (self.runs or self.suite.runs) * sum(map(len, self.problems.values()))
 
 
 BUNDLED = {

@@ -14,10 +14,7 @@ from driver._study.problems import Numbers, choose, format_problems
 from driver._study.suites import Suites, open_suite
 from driver._user_code.bundle import UserCode
 from niching import InputError, Problem
-from niching._errors import whole_number
-from niching._problems.registry import DEFAULT_SUITE
-from niching._problems.suite import Key, Suite
-from niching._text import decode
+from niching._internal import DEFAULT_SUITE, Key, Suite, decode, whole_number
 
 # The lowest and highest value of each whole-number setting. The highest keep a slip of the finger from filling memory.
 _LIMITS = {"runs": (1, 10**7), "seed": (0, 2**63 - 1), "budget": (1, 10**12), "workers": (1, 4096)}
@@ -112,9 +109,9 @@ def _sort_out(suite: Suites | None, problems: Any) -> tuple[Suites | None, Numbe
 
 
 def _bundled_grid(bundled: Bundled, suite: Suite) -> tuple[dict[StudyAlgorithm, tuple[Key, ...]], tuple[Key, ...]]:
-    """Each algorithm's problems, and all of them. Their numbers are CEC'2013's, and mean nothing on another suite."""
+    """Each algorithm's problems, and all of them. The study's numbers mean nothing on a suite other than its own."""
     grid = {
-        resolve(label, Path())[0]: problems if suite.name == DEFAULT_SUITE else suite.keys
+        resolve(label, Path())[0]: problems if suite is bundled.suite else suite.keys
         for label, problems in bundled.problems.items()
     }
     return grid, tuple(key for key in suite.keys if any(key in problems for problems in grid.values()))

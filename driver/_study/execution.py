@@ -1,28 +1,25 @@
 """Running a study from start to finish."""
 
-from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from analysis._store.folder import Folder, open_folder
-from analysis._store.parts import family_folder
-from analysis._store.writer import Writer
-from analysis._wording import counted
+from analysis._internal.store import Folder, family_folder, open_folder
+from analysis._internal.wording import counted
 from driver._progress import Progress
-from driver._ray import session
-from driver._ray.resources import Resources, checked_resources
-from driver._ray.slurm import allocation
-from driver._ray.worker import Worker, software
 from driver._study.algorithms import Algorithms
 from driver._study.definition import Study, define_study
+from driver._study.dispatch import Dispatcher
 from driver._study.first_revisions import first_revision, renumber
+from driver._study.pool import open_pool
 from driver._study.probation import choose_probes
 from driver._study.problems import Numbers
+from driver._study.records import FolderRecorder
+from driver._study.resources import Resources, checked_resources
 from driver._study.schedule import Pairing, Schedule, guess_seconds
 from driver._study.suites import Suites
 from niching import InputError
-from niching._problems.suite import problem_of
+from niching._internal import problem_of
 
 
 @dataclass(frozen=True)
@@ -174,29 +171,12 @@ def _refuse_to_pool(study: Study, folder: Folder) -> None:
 
 
 def _compute(study: Study, schedule: Schedule, folder: Folder, resources: Resources, progress: Progress) -> None:
-    is_borrowed = session.is_connected()
-    is_private = not (is_borrowed or resources.slurm) and resources.address is None
-    user_code = {algorithm.label: algorithm.code for algorithm in study.problems if algorithm.code}
-    problem_code = {key: study.problem_code[key] for key in study.keys if key in study.problem_code}
-    shows_output = bool(user_code or problem_code)
-    with ExitStack() as stack:
-        may_get_nodes: Callable[[], bool] = lambda: True  # noqa: E731
-        if resources.address is not None:
-            stack.enter_context(session.cluster(resources.address, shows_output))
-        elif resources.slurm:
-            progress.say(f"Starting Ray on the job's nodes for {counted(schedule.total, 'run')}.")
-            may_get_nodes = stack.enter_context(allocation(shows_output, progress.warn))
-        elif is_private:
-            progress.say(f"Starting Ray for {counted(schedule.total, 'run')}.")
-            stack.enter_context(session.private_ray(resources.workers, shows_output))
-        from driver._ray.dispatch import Dispatcher
-
-        expected = None if is_private else software()
-        worker = Worker(study.suite.name, study.budget, expected, user_code, problem_code, resources.timeout)
-        writer = stack.enter_context(closing(Writer(folder)))
-        dispatcher = Dispatcher(worker, study, schedule, writer, stack.enter_context(progress), resources.timeout)
-        if is_borrowed:
-            stack.callback(dispatcher.cancel)
+    with (
+        open_pool(study, resources, counted(schedule.total, "run"), progress) as pool,
+        closing(FolderRecorder(study, folder)) as recorder,
+        progress,
+    ):
+        dispatcher = Dispatcher(pool, schedule, recorder, progress, resources.timeout)
         progress.say("Loading the algorithms. The first time on a machine, this compiles them.")
         dispatcher.compile()
-        dispatcher.run(may_get_nodes)
+        dispatcher.run()

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from analysis._store.folder import Folder
+from analysis._internal.store import Folder
 from driver._study.algorithms import StudyAlgorithm
 from driver._user_code.fingerprint import revision_from
 

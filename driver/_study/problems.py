@@ -4,10 +4,9 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from analysis._wording import problems_text
+from analysis._internal.wording import problems_text
 from niching import InputError
-from niching._problems.registry import OWN
-from niching._problems.suite import InDimension, Key, Suite, problem_of
+from niching._internal import InDimension, Key, Suite, problem_of
 
 Numbers = str | int | Iterable[int | str]
 
@@ -32,7 +31,7 @@ def choose(suite: Suite, problems: Numbers | None, dimensions: Numbers | None) -
 def parse_problems(problems: Numbers, suite: Suite) -> tuple[int | str, ...]:
     """Read "1-5,7", a number, or a list of either. A user's problems go by name, or by their place in the list."""
     every = list(dict.fromkeys(map(problem_of, suite.keys)))
-    places = {str(name).strip().casefold(): place for place, name in enumerate(every)} if suite.name == OWN else {}
+    places = {name.strip().casefold(): place for place, name in enumerate(every) if isinstance(name, str)}
     chosen: set[int] = set()
     for item in _items(problems):
         for piece in [item] if item.strip().casefold() in places else _pieces(item):

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis._wording import counted
+from analysis._internal.wording import counted
 from driver._study.algorithms import StudyAlgorithm
 from driver._study.definition import Study
-from niching._problems.suite import Key
+from niching._internal import Key
 
 # Tasks per second that the driver is asked to handle at most. It manages about twice as many (docs/cluster.md).
 TASK_RATE = 500

@@ -12,9 +12,7 @@ from driver._user_code.bundle import UserCode
 from driver._user_code.fingerprint import pack, revision_from
 from driver._user_code.loading import explaining, one_line, running
 from niching import InputError, Problem
-from niching._problems.own import OwnSuite
-from niching._problems.registry import built_in_suite
-from niching._problems.suite import Suite
+from niching._internal import OwnSuite, Suite, built_in_suite
 
 Suites = str | Path | Problem | Iterable[Problem]
 

@@ -37,7 +37,7 @@ class UserCode:
     @property
     def folder(self) -> Path:
         """Where the files are unpacked on this machine."""
-        from niching._compile.cache import cache_directory
+        from niching._internal import cache_directory
 
         if self._folder is None:
             try:

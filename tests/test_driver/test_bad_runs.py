@@ -17,8 +17,8 @@ import niching
 from driver import run_study
 from driver._cli import main
 from driver._ray import session
-from driver._ray.time_limit import time_limit
 from driver._study import schedule
+from driver._study.time_limit import time_limit
 from tests.test_driver.processes import isolated, needs_namespaces
 from tests.test_driver.support import NICHING, rows_without_timings, stored_runs
 
@@ -100,10 +100,10 @@ class TestOnOneWorker:
 
         @ray.remote
         def sabotage(broken):
-            from niching import _run
+            from niching import _internal
 
-            _run.sound = getattr(_run, "sound", _run.prepare)
-            _run.prepare = (lambda *arguments: 1 / 0) if broken else _run.sound
+            _internal.sound = getattr(_internal, "sound", _internal.prepare)
+            _internal.prepare = (lambda *arguments: 1 / 0) if broken else _internal.sound
 
         ray.get(sabotage.remote(True))
         try:
@@ -115,7 +115,7 @@ class TestOnOneWorker:
             ray.get(sabotage.remote(False))
 
     def test_so_does_code_that_kills_every_worker_that_loads_it(self, tmp_path, monkeypatch):
-        monkeypatch.setattr("driver._ray.dispatch._RETRIES", 1)
+        monkeypatch.setattr("driver._study.dispatch._RETRIES", 1)
         (tmp_path / "fatal.py").write_text(
             f"import os\nif os.getpid() != {os.getpid()}: os._exit(1)\ndef search(objective, bounds, budget, rng): ..."
         )

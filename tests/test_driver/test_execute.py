@@ -15,8 +15,8 @@ from analysis import load
 from driver import run_study
 from driver._cli import main
 from driver._ray import session as _ray
-from driver._ray import worker as _worker
 from driver._study import schedule as _schedule
+from driver._study import worker as _worker
 from tests.test_driver.support import CHECKOUT, write_logged_algorithm
 
 
@@ -100,7 +100,7 @@ def test_the_runs_of_a_killed_worker_are_retried(tmp_path):
 
 def test_a_run_that_always_kills_its_worker_fails_alone(monkeypatch):
     from analysis._store.seeds import derive_seed
-    from driver._ray import dispatch as _dispatch
+    from driver._study import dispatch as _dispatch
 
     monkeypatch.setattr(_dispatch, "_RETRIES", 0)
     monkeypatch.setattr(_schedule, "TASK_RATE", 1e-3)

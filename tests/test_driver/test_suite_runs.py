@@ -14,9 +14,9 @@ from driver import run_study
 from driver._cli import main
 from driver._progress import Progress
 from driver._ray import session as _ray
-from driver._ray.resources import checked_resources
 from driver._study.definition import define_study
 from driver._study.execution import execute
+from driver._study.resources import checked_resources
 from tests.test_driver.support import CHECKOUT
 
 KINDS = """

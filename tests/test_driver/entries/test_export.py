@@ -13,10 +13,10 @@ from analysis._store.writer import Writer
 from driver._cli import main
 from driver._entries import replay
 from driver._entries.storing import store_results
-from driver._ray.worker import Worker, measure
 from driver._study.definition import define_study
 from driver._study.execution import plan
 from driver._study.records import new_record
+from driver._study.worker import Worker, measure
 from niching import Problem, cec2013
 from niching._algorithms import ALGORITHMS
 from niching._result import score
@@ -44,7 +44,7 @@ def study(algorithm, problems, runs=2, **settings):
             for run in pairing.runs.tolist():
                 seed = derive_seed(defined.seed, each.label, key, run, suite.name)
                 origin = {"family": each.family, "algorithm": each.label, "revision": each.revision, "seed": seed}
-                measured = measure(worker._run(each.label, key, run, seed))
+                measured = measure(worker.run(each.label, key, run, seed))
                 writer.add(new_record(suite, key, run, defined.budget, **origin, **measured))
         writer.close()
     return load("mine")
@@ -90,7 +90,7 @@ def test_a_users_algorithm_replays_in_any_number_of_processes(workers, monkeypat
 def test_points_that_are_all_stored_need_no_replay(monkeypatch):
     stored = study("hop-es", "9", suite="cec2026", dimensions=2)
     assert (stored["reported"] == stored["found"]).all()
-    monkeypatch.delattr(Worker, "_run")
+    monkeypatch.delattr(Worker, "run")
     assert export("hop-es") == 0
     assert_imports_to(stored, "cec2026")
     assert zipfile.ZipFile("entry.zip").namelist() == ["pid09_pin01_dim02.csv", "pid09_pin02_dim02.csv"]

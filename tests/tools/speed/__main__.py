@@ -11,7 +11,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 import niching
-from driver._ray.worker import hardware
+from driver._study.worker import hardware
 from niching._labels import parse
 from tests.tools.speed.checkouts import grid, quick, start
 from tests.tools.speed.composite import composite

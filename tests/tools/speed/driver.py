@@ -20,7 +20,7 @@ import niching
 from analysis import load
 from driver import run_study
 from driver._ray import session as _ray
-from driver._ray.worker import hardware, measure
+from driver._study.worker import hardware, measure
 from niching._algorithms import ALGORITHMS
 
 GRID_RUNS = 60_000
@@ -103,7 +103,7 @@ def records(work, runs):
         import ray
 
         ray.cloudpickle.register_pickle_by_value(sys.modules[__name__])
-        with patch("driver._study.execution.Worker", return_value=InstantWorker(seconds_a_run)):
+        with patch("driver._study.worker.Worker", return_value=InstantWorker(seconds_a_run)):
             timed_study(work, "warm", algorithms="lmseda", runs=1)
             for cores, size in ((2, runs // 10), (1000, runs)):
                 # Grouped as for that many cores, and with as many tasks in flight.

@@ -1,4 +1,4 @@
-"""What runs on a Ray worker.
+"""What does a study's runs: on a Ray worker, or in this process. It needs no Ray.
 
 This module travels to the workers by value, and imports `niching` only inside functions. So a worker never imports
 `driver` or `analysis`, which a user's own files may shadow, and a node without `niching` can still say what it lacks.
@@ -17,13 +17,11 @@ from importlib import metadata, util
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from driver._ray.time_limit import time_limit
+from driver._study.time_limit import time_limit
 
 if TYPE_CHECKING:
     from driver._user_code.bundle import UserCode
-    from niching._problems.scored import ScoredProblem
-    from niching._problems.suite import Key
-    from niching._result import Result
+    from niching._internal import Key, Result, ScoredProblem
 
 # A group of runs stops after this long and hands the rest back, which bounds what a kill can lose.
 LONGEST_GROUP_SECONDS = 3.0
@@ -110,7 +108,7 @@ class Worker:
                     return reply | _fault(differences)
                 reply["environment"] = own | hardware()
                 self._is_admitted = True
-            from niching._problems.suite import InDimension
+            from niching._internal import InDimension
 
             key = InDimension(*plain_key) if isinstance(plain_key, list) else plain_key
             self._prepare(label, key)
@@ -137,13 +135,12 @@ class Worker:
             with time_limit(self._timeout), self._problem(key, run):
                 pass  # Sampling the problem has its own time.
         with time_limit(self._timeout):
-            return self._run(label, key, run, seed)
+            return self.run(label, key, run, seed)
 
     def _prepare(self, label: str, key: Key) -> None:
         """Import and compile. This calls none of the user's functions, whose errors and delays belong to a run."""
         from niching import Problem
-        from niching._problems.registry import SUITES
-        from niching._run import prepare
+        from niching._internal import SUITES, prepare
 
         if (label, key) in self._prepared:
             return
@@ -159,9 +156,10 @@ class Worker:
             prepare(label, problem)
         self._prepared.add((label, key))
 
-    def _run(self, label: str, key: Key, run: int, seed: int) -> Result:
+    def run(self, label: str, key: Key, run: int, seed: int) -> Result:
+        """One run, without a time limit. Its errors are raised."""
         import niching
-        from niching._user_algorithm import run_user_algorithm, seed_global_generators
+        from niching._internal import run_user_algorithm, seed_global_generators
 
         with ExitStack() as stack:
             problem = stack.enter_context(self._problem(key, run))
@@ -176,8 +174,7 @@ class Worker:
     def _problem(self, key: Key, run: int) -> Iterator[ScoredProblem]:
         """The modules that a user's problem needs can be imported only meanwhile."""
         from niching import Problem
-        from niching._problems.registry import SUITES
-        from niching._user_algorithm import seed_global_generators
+        from niching._internal import SUITES, seed_global_generators
 
         if key not in self._problem_code:
             yield SUITES[self._suite].problem(key, run)
@@ -208,11 +205,9 @@ def _fails_every_run(error: BaseException) -> bool:
 
 
 def _fault(reason: str) -> dict[str, str]:
-    import ray
-
     if len(reason) > _LONGEST_REASON:
         reason = reason[:_LONGEST_REASON] + " ..."
-    return {"fault": reason, "node": ray.get_runtime_context().get_node_id()}
+    return {"fault": reason}
 
 
 def _summary(error: BaseException) -> str:
