@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import analysis
-from analysis._records import RECORDS
+from analysis._compare.records import RECORDS
 from analysis._replication.claims import WINS, sound
 from analysis._replication.verdicts import countable, differing
 from analysis._store.imported import is_official

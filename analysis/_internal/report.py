@@ -1,5 +1,5 @@
 """Writing the report."""
 
-from analysis._report import write_report
+from analysis._report.write import write_report
 
 __all__ = ["write_report"]

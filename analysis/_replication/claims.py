@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from analysis._compare.scores import LOWER_IS_BETTER
+from analysis._compare.statistics.matrices import is_best, score_matrix
+from analysis._compare.table_declaration import Table
 from analysis._replication.declarations import Paper
 from analysis._replication.papers import PAPERS
 from analysis._replication.tables import at_official_budget, paper_cells
-from analysis._scores import LOWER_IS_BETTER
-from analysis._statistics.selecting import is_best, score_matrix
-from analysis._table_declaration import Table
 
 STATUSES = ["holds", "unconfirmed", "contradicted", "untested"]
 WINS = ["win", "slight win"]

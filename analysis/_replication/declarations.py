@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from analysis._table_declaration import Table
-from niching._internal import ALGORITHMS
+from analysis._compare.table_declaration import Table
+from niching._internal import ALGORITHMS, CEC2013
 
+SUITE = CEC2013  # the one that all the papers use
 ALL_PROBLEMS = tuple(range(1, 21))
 
 # One column for two algorithms: DSDE on problems 1-15, and its cheaper twin on the high-dimensional rest.

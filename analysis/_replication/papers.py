@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
+from analysis._compare.table_declaration import Table
+from analysis._compare.wording import accuracy_text
 from analysis._replication.declarations import ALL_PROBLEMS, DSDE_PAIR, Paper, Picture
-from analysis._table_declaration import Table
-from analysis._wording import accuracy_text, family
 from niching import ACCURACIES
-from niching._internal import ALGORITHMS
+from niching._internal import ALGORITHMS, family_of
 
 _table = partial(Table, problems=ALL_PROBLEMS)
 _STRICT = (1e-3, 1e-4, 1e-5)
@@ -133,7 +133,7 @@ _DNPSO_SIZES = {2: 100, 3: 100, 5: 100, 6: 300, 7: 300, 8: 300, 10: 100, 16: 200
 
 def _dnpso_population(algorithm: str, problem: int) -> int | None:
     """DNPSO's paper gives every rival its own sizes. They are the usual ones from problem 7 on, except for EMO-MMO."""
-    is_default = family(algorithm) == "dnpso" or (problem >= 7 and algorithm != "emo-mmo")
+    is_default = family_of(algorithm) == "dnpso" or (problem >= 7 and algorithm != "emo-mmo")
     return None if is_default else _DNPSO_SIZES[problem]
 
 
@@ -208,14 +208,14 @@ def _meda() -> Paper:
 
 def not_implemented(paper: Paper) -> list[str]:
     """The paper's algorithms that can only be quoted."""
-    return sorted({family(label) for label in paper.labels} - set(ALGORITHMS))
+    return sorted({family_of(label) for label in paper.labels} - set(ALGORITHMS))
 
 
 def _study(cells: Iterable[tuple[str, int]]) -> dict[str, tuple[int, ...]]:
     """The problems of each label that can be run."""
     problems = defaultdict(set)
     for label, problem in cells:
-        if family(label) in ALGORITHMS:
+        if family_of(label) in ALGORITHMS:
             problems[label].add(problem)
     return {label: tuple(sorted(numbers)) for label, numbers in problems.items()}
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from analysis._compare.scores import CELL, LOWER_IS_BETTER, per_run
+from analysis._compare.statistics.corrections import ENOUGH_RUNS, holm_adjusted, is_significant
 from analysis._replication.papers import PAPERS
 from analysis._replication.published import published
 from analysis._replication.tables import at_official_budget
-from analysis._scores import CELL, LOWER_IS_BETTER, per_run
-from analysis._statistics.corrections import ENOUGH_RUNS, holm_adjusted, is_significant
 
 VERDICTS = ["agrees", "better", "worse", "undecided"]
 MARGINS = {"pr": 0.05, "sr": 0.1, "ave_fes": 0.1}  # the last is a share of the printed value
@@ -85,8 +85,8 @@ def _p_of_equivalence(cells: pd.DataFrame) -> np.ndarray:
         # The two true means that fit the values best, if they are one margin apart.
         middle = (pooled + side * margin * (m - n) / (2 * (n + m))).clip(margin / 2, 1 - margin / 2)
         ours, theirs = (np.maximum(seen, _least_variance(middle + sign * margin / 2, cells)) for sign in (side, -side))
-        room = margin - side * cells["gap"] - _rounding(cells)
-        least_t = np.minimum(least_t, (room / np.sqrt(ours / n + theirs / m)).fillna(0))
+        slack = margin - side * cells["gap"] - _rounding(cells)
+        least_t = np.minimum(least_t, (slack / np.sqrt(ours / n + theirs / m)).fillna(0))
     return np.where(n >= ENOUGH_RUNS, stats.t.sf(least_t, (n - 1).clip(lower=1)), 1.0)
 
 

@@ -10,7 +10,7 @@ from niching._internal import from_unit_box, judge, pooled_target
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_LEVELS = len(ACCURACIES)
+_ROWS_A_RUN = len(ACCURACIES)
 
 
 def score_against_the_best_found(rows: "DataFrame", problems: dict[str, dict[str, Any]]) -> "DataFrame":
@@ -26,9 +26,9 @@ def score_against_the_best_found(rows: "DataFrame", problems: dict[str, dict[str
         target = pooled_target(runs, problems[name]["radius"])
         for first, run in zip(firsts, runs, strict=True):
             curves, optima = judge(target, run)
-            own, known = slice(first, first + _LEVELS), len(target.heights)
+            own, known = slice(first, first + _ROWS_A_RUN), len(target.heights)
             columns["found"][own], columns["known"][own] = curves[:, -1], known
-            columns["score"][own] = curves[:, -1].sum() / (_LEVELS * known)
+            columns["score"][own] = curves[:, -1].sum() / (_ROWS_A_RUN * known)
             columns["optima"][first] = from_unit_box(optima, bounds).ravel()
             for level, curve in enumerate(curves.astype(np.int16)):
                 columns["curve"][first + level] = curve

@@ -14,12 +14,11 @@ from analysis._store.failures import FAILURES
 from analysis._store.inventory import Inventory
 from analysis._store.manifest import MANIFEST, Manifest, is_reference, locate, read_manifest
 from analysis._store.parts import RUNS, Part, problem_folder
+from analysis._store.schema import COLUMNS
 from niching import InputError
-from niching._internal import OWN
 
 LOCK = ".lock"
 STAGING = ".staging"  # outside runs/, so that no reader meets a half-written file
-_EVER_NEW = ("seed", "seconds", "dynamic_f1", "optima", "sightings")  # These are smaller without a dictionary.
 
 
 class Folder:
@@ -44,7 +43,7 @@ class Folder:
             (self.path / FAILURES).unlink(missing_ok=True)
         for problem, revision in revisions.items():
             if self.inventory.problem_revisions.get(problem, set()) - {revision}:
-                change = "was edited" if suite == OWN else "has another revision"
+                change = "has another revision" if self.manifest.traits.is_built_in else "was edited"
                 raise InputError(
                     f"the problem {problem} {change} since its runs in {self.path}: choose another --out, or delete "
                     f"{self.path / RUNS / '*' / problem_folder(problem)} to run it afresh"
@@ -71,7 +70,7 @@ class Folder:
 
     def write_part(self, part: Part, rows: pa.Table) -> None:
         sink = pa.BufferOutputStream()
-        with_dictionary = [name for name in rows.column_names if name not in _EVER_NEW] + ["curve.list.element"]
+        with_dictionary = [name for name in rows.column_names if COLUMNS[name].repeats] + ["curve.list.element"]
         small = {
             "compression": "zstd",
             "use_dictionary": with_dictionary,

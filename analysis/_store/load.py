@@ -13,7 +13,7 @@ from analysis._store.mixtures import ROW, give_way, refuse_mixtures
 from analysis._store.parts import check_suite, foreign, list_parts
 from analysis._store.schema import SCHEMA
 from niching import InputError
-from niching._internal import DEFAULT_SUITE, OWN
+from niching._internal import DEFAULT_SUITE, Traits
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -27,6 +27,10 @@ class Results(NamedTuple):
     folders: list[Path]
     manifests: list[Manifest]
     notes: list[str]  # where the user's runs are used in place of the reference's
+
+    @property
+    def traits(self) -> Traits:
+        return self.manifests[0].traits
 
 
 def load(*sources: str | Path) -> "DataFrame":
@@ -72,7 +76,7 @@ def read_results(sources: Sequence[str | Path]) -> Results:
     folders = [locate(source, suite) for source in sources]
     tables = [table for index, folder in enumerate(folders) for table in _read_folder(folder, index)]
     manifests = list(map(read_manifest, folders))  # After the files, which a running study adds to.
-    empty = _with_origin(SCHEMA.empty_table(), "", "" if suite == OWN else 0, 0, "")
+    empty = _with_origin(SCHEMA.empty_table(), "", 0 if manifests[0].traits.is_built_in else "", 0, "")
     rows = pa.concat_tables(tables or [empty]).to_pandas()
 
     copies = rows[rows.duplicated([*ROW, "source"], keep=False)]
@@ -109,7 +113,7 @@ def _read_folder(folder: Path, source: int) -> list[pa.Table]:
             # A study that started after the manifest was read may have added to it.
             if algorithm not in manifest.asked and algorithm not in read_manifest(folder).asked:
                 raise foreign(part.path, f"{algorithm} was never run here")
-        is_unlisted = manifest.suite == OWN and part.problem not in manifest.problems
+        is_unlisted = not manifest.traits.is_built_in and part.problem not in manifest.problems
         if is_unlisted and part.problem not in read_manifest(folder).problems:
             raise foreign(part.path, f"the problem {part.problem} was never run here")
         tables.append(_with_origin(table, part.family, part.problem, source, str(part.path)))

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from niching import InputError
-from niching._internal import DEFAULT_SUITE, OWN, SUITES, InDimension, Key, built_in_suite
+from niching._internal import DEFAULT_SUITE, Key, Traits, built_in_suite, traits_of
 
 FORMAT = 2
 MANIFEST = "study.json"
@@ -23,14 +23,19 @@ class Manifest:
     problems: dict[str, dict[str, Any]] = field(default_factory=dict)  # a user's own: bounds, direction and radius
     entries: dict[str, dict[str, Any]] = field(default_factory=dict)  # imported algorithms: a digest, and any credit
 
+    @property
+    def traits(self) -> Traits:
+        traits = traits_of(self.suite)
+        assert traits, self.suite  # `read_manifest` refuses any other suite.
+        return traits
+
     def ask(self, algorithm: str, key: Key, runs: int) -> None:
         problems = self.asked.setdefault(algorithm, {})
         problems[key] = max(runs, problems.get(key, 0))
 
     def key(self, problem: int | str, dimension: int) -> Key:
         """The key in `asked` of a row with this `problem` and `dimension`."""
-        has_dimensions = self.suite != OWN and SUITES[self.suite].dimensions
-        return InDimension(int(problem), int(dimension)) if has_dimensions else problem
+        return self.traits.key(problem, dimension)
 
     def note(self, environment: dict[str, str]) -> bool:
         """Record an environment, and say whether it is new."""
@@ -50,7 +55,7 @@ def locate(source: str | Path, suite: str = DEFAULT_SUITE) -> Path:
         return REFERENCES / built_in_suite(source.removeprefix("reference:")).name
     if source != "reference":
         return Path(source).expanduser()
-    if suite == OWN:
+    if (traits := traits_of(suite)) and not traits.is_built_in:
         raise InputError("the reference has no runs on your own problems: leave it out, and run the rivals yourself")
     return REFERENCES / suite
 
@@ -66,11 +71,11 @@ def read_manifest(folder: Path) -> Manifest:
         suite = content.get("suite", DEFAULT_SUITE)
         if content["format"] > FORMAT:
             lacking = f"is in results format {content['format']}, and this release reads up to format {FORMAT}"
-        elif suite not in (*SUITES, OWN):
+        elif not isinstance(suite, str) or not (traits := traits_of(suite)):
             lacking = f"holds the suite {suite!r}, which this release does not have"
         else:
             asked = {
-                algorithm: {_read_key(text, suite): int(runs) for text, runs in problems.items()}
+                algorithm: {traits.read_key(text): int(runs) for text, runs in problems.items()}
                 for algorithm, problems in content["asked"].items()
             }
             later = (dict(content.get(name, {})) for name in ("problems", "entries"))  # Format 1 has neither.
@@ -83,9 +88,3 @@ def read_manifest(folder: Path) -> Manifest:
     except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError(f"{path} is damaged, or was not written by niching") from None
     raise InputError(f"{folder} {lacking}: upgrade niching")
-
-
-def _read_key(text: str, suite: str) -> Key:
-    if suite == OWN:
-        return text
-    return InDimension(*map(int, text.split("/"))) if SUITES[suite].dimensions else int(text)

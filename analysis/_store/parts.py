@@ -12,7 +12,7 @@ from analysis._store.manifest import Manifest
 from analysis._store.migration import from_format_1
 from analysis._store.schema import FORMAT_1_SCHEMA, SCHEMA
 from niching import InputError
-from niching._internal import CEC2013, OWN
+from niching._internal import CEC2013
 
 RUNS = "runs"
 _PART = re.compile(r"family=([^/]+)/problem=([^/]+)/part-([0-9]+)\.parquet")
@@ -77,9 +77,8 @@ def list_parts(folder: Path, manifest: Manifest) -> list[Part]:
         if path.is_dir() or any(name.startswith((".", "_")) for name in relative.parts):
             continue
         match, part = _PART.fullmatch(relative.as_posix()), None
-        if match and (manifest.suite == OWN or match[2].isdecimal()):
-            problem = unquote(match[2]) if manifest.suite == OWN else int(match[2])
-            part = Part(folder, unquote(match[1]), problem, int(match[3]))
+        if match and (match[2].isdecimal() or not manifest.traits.is_built_in):
+            part = Part(folder, unquote(match[1]), manifest.traits.read_problem(unquote(match[2])), int(match[3]))
         if not part or part.path != path:
             raise foreign(path, "niching gives no file this name")
         parts.append(part)

@@ -2,7 +2,7 @@
 
 from hashlib import sha256
 
-from niching._internal import DEFAULT_SUITE, Key
+from niching._internal import DEFAULT_SUITE, Key, traits_of
 
 
 def derive_seed(study_seed: int, algorithm: str, key: Key, run: int, suite: str = DEFAULT_SUITE) -> int:
@@ -10,5 +10,7 @@ def derive_seed(study_seed: int, algorithm: str, key: Key, run: int, suite: str 
 
     48 bits survive a spreadsheet, JavaScript and a conversion to float.
     """
-    problem = key if suite == DEFAULT_SUITE else f"{suite}/{key}"
+    traits = traits_of(suite)
+    assert traits, suite
+    problem = traits.seed_text(key)
     return int.from_bytes(sha256(f"{study_seed}/{algorithm}/{problem}/{run}".encode()).digest()[:6], "big")

@@ -12,9 +12,10 @@ import niching
 from analysis._store.folder import open_folder
 from analysis._store.manifest import MANIFEST, Manifest
 from analysis._store.parts import Part
-from analysis._store.schema import FORMAT_1_SCHEMA, Record
+from analysis._store.schema import FORMAT_1_SCHEMA, IMPORTED, Record
 from analysis._store.writer import Writer
-from analysis._wording import family
+from niching._algorithms import ALGORITHMS
+from niching._labels import family_of
 from niching._problems.registry import OWN, SUITES
 from niching._problems.suite import InDimension
 
@@ -25,7 +26,7 @@ def runs_with(algorithm, problem, found, **columns):
     found = np.broadcast_to(np.reshape(found, (len(found), -1)), (len(found), levels)).ravel()
     run = np.arange(len(found)) // levels + 1
     rows = {
-        "family": family(algorithm),
+        "family": family_of(algorithm),
         "algorithm": algorithm,
         "problem": problem,
         "run": run,
@@ -38,7 +39,8 @@ def runs_with(algorithm, problem, found, **columns):
         "evaluations_to_all": np.where(found == benchmark.known, 1000.0 + 10 * run, np.nan),
         "seconds": 0.01 * problem,
         "budget": benchmark.budget,
-        "revision": 0,  # no algorithm's, so that a report replays nothing
+        # No algorithm has reached revision 99, so a report replays nothing.
+        "revision": 99 if family_of(algorithm) in ALGORITHMS else IMPORTED,
     }
     return pd.DataFrame(rows | columns)
 
@@ -82,7 +84,7 @@ def suite_runs(suite, skills, keys, runs=3, **columns):
             facts |= {"problem": problem.number, "instance": SUITES[suite].instance(run)}
         found = (rng.random((facts["known"], 1)) < skill - 0.02 * facts["dimension"] - 0.03 * np.arange(5)).sum(axis=0)
         made_up = {
-            "family": family(algorithm),
+            "family": family_of(algorithm),
             "algorithm": algorithm,
             "revision": 99,
             "suite": suite,

@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis._lineup import Lineup
-from analysis._report import write_report
-from analysis._report.captions import caption, too_few_runs
-from analysis._report.study import too_few_problems
-from analysis._rivals import chosen_rivals, on_users_problems
+from analysis._compare.rivals import chosen_rivals, on_users_problems
+from analysis._compare.selection import select
+from analysis._compare.study_tables import comparisons, complete_table, narrow_comparisons, pair_tests
+from analysis._compare.tables import cells
+from analysis._report.content.across_problems import too_few_problems
+from analysis._report.content.captions import caption, too_few_runs
+from analysis._report.write import write_report
 from analysis._store import manifest as _manifest
 from analysis._store.load import read_results
-from analysis._tables import cells
 from driver._cli import main
 from niching import InputError
 from tests.test_analysis.synthetic import random_runs, runs_with, suite_runs, write_folder, write_records
@@ -84,7 +85,7 @@ def test_the_references_other_cases_do_not_crowd_out_the_users_algorithms(tmp_pa
     own = write_records(tmp_path / "own", suite_runs("cec2026", {"hop-es": 0.9, "cde": 0.2}, [(1, 2)], runs=2))
     study = on_users_problems(read_results([own, "reference"])).runs
     assert study[["problem", "dimension", "instance"]].drop_duplicates().values.tolist() == [[1, 2, 1], [1, 2, 2]]
-    assert set(Lineup.of(study, ["hop-es", "cde"]).grid().algorithms) == {"hop-es", "cde", "official:a"}
+    assert set(complete_table(select(study, ["hop-es", "cde"])).algorithms) == {"hop-es", "cde", "official:a"}
 
 
 def test_the_reference_alone_is_reported_in_the_current_folder(mine):
@@ -112,7 +113,7 @@ def test_rivals_are_named_as_labels_are(texts, expected):
 def test_too_few_runs_are_exactly_those_with_which_a_rout_is_a_tie(ours, theirs, problems, is_hopeless):
     sides = (("mine", [1] * ours), ("cde", [0] * theirs))
     runs = pd.concat(runs_with(name, problem + 1, found) for name, found in sides for problem in range(problems))
-    table = next(Lineup.of(runs).comparisons())
+    table = next(comparisons(select(runs)))
     tested = cells(runs, table)
     assert bool(too_few_runs(table, tested)) == is_hopeless == (tested["outcome"] != "win").all()
 
@@ -123,7 +124,7 @@ def test_too_few_problems_are_exactly_those_with_which_a_rout_is_a_tie(problems,
     runs = pd.concat(
         runs_with(name, problem + 1, [count]) for name, count in found.items() for problem in range(problems)
     )
-    tests = Lineup.of(runs).pair_tests(runs).query("control == 'mine'")
+    tests = pair_tests(select(runs), runs).query("control == 'mine'")
     assert set(tests["outcome"]) == {"tie" if needed else "win"}
     assert too_few_problems(tests).endswith(f"at least {needed}.") if needed else not too_few_problems(tests)
 
@@ -134,11 +135,11 @@ def test_among_many_rivals_the_first_table_has_the_strongest_on_the_users_proble
     easy = [runs_with("lips", 7, [0] * 11), runs_with("lips", 1, [2] * 11), runs_with("lips", 2, [5] * 11)]
     others = [runs_with(name, problem, [0] * 11) for name in (*skills, "cde") for problem in (1, 2)]
     runs = pd.concat([random_runs(skills | {"mine": 0.2, "cde": 0.1}, [7]), *easy, *others])
-    lineup = Lineup.of(runs, own=["mine", "cde"])
-    [narrow], [whole] = lineup.narrow_comparisons(), lineup.comparisons()
+    selection = select(runs, named=["mine", "cde"])
+    [narrow], [whole] = narrow_comparisons(selection), comparisons(selection)
     assert narrow.algorithms == ("mine", "official:a", "hop-es", "nea2", "nmmso", "dsde", "cde")
     assert whole.algorithms == ("mine", *skills, "cde", "lips") and whole.supplement
-    assert not list(Lineup.of(runs, own=whole.algorithms).narrow_comparisons())
+    assert not list(narrow_comparisons(select(runs, named=whole.algorithms)))
 
 
 def test_runs_that_were_imported_far_over_budget_are_flagged_wherever_they_show(tmp_path):
@@ -153,6 +154,6 @@ def test_runs_that_were_imported_far_over_budget_are_flagged_wherever_they_show(
 
 def test_a_caption_gives_the_users_number_of_runs_apart():
     runs = pd.concat([runs_with("mine", 7, [30] * 5), runs_with("cde", 7, [9] * 51), runs_with("sde", 7, [9] * 50)])
-    table = next(Lineup.of(runs).comparisons())
+    table = next(comparisons(select(runs)))
     tested = cells(runs, table)
     assert "; 5 runs per problem of mine, and 50 to 51 runs of each rival." in caption(table, tested, tested, None)

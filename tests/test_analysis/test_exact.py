@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import analysis
-from analysis._statistics import exact
-from analysis._statistics.corrections import is_significant
-from analysis._statistics.exact import least_rank_sum_p, rank_sum_test, signed_rank_p
+from analysis._compare.statistics import exact
+from analysis._compare.statistics.corrections import is_significant
+from analysis._compare.statistics.exact import least_rank_sum_p, rank_sum_test, signed_rank_p
 from tests.test_analysis.synthetic import runs_with
 
 quick = settings(max_examples=150, deadline=None, derandomize=True, database=None)

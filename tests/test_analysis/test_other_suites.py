@@ -9,14 +9,15 @@ import pandas as pd
 import pytest
 
 import analysis
-from analysis._cases import cases_phrase
-from analysis._lineup import Lineup
-from analysis._report import write_report
-from analysis._report.captions import too_few_runs
-from analysis._report.convergence import convergence_jobs
-from analysis._statistics.corrections import holm_adjusted
-from analysis._statistics.exact import rank_sum_test
-from analysis._tables import cells
+from analysis._compare.cases import cases_phrase
+from analysis._compare.selection import select
+from analysis._compare.statistics.corrections import holm_adjusted
+from analysis._compare.statistics.exact import rank_sum_test
+from analysis._compare.study_tables import comparisons, complete_table, pair_tests
+from analysis._compare.tables import cells
+from analysis._report.content.captions import too_few_runs
+from analysis._report.content.convergence import convergence_jobs
+from analysis._report.write import write_report
 from niching import InputError
 from niching._problems.registry import OWN, SUITES
 from niching._scoring.history import CHECKPOINTS
@@ -78,18 +79,18 @@ def test_algorithms_meet_only_on_the_instances_that_both_ran(runs):
     alike = runs.assign(score=runs["instance"] / 6).query("algorithm == 'dsde' or (algorithm == 'fbk-de' and run <= 3)")
     assert set(analysis.compare(alike, "dsde", metric="score")["effect"]) == {0.5}
     assert analysis.standings(alike)["score"].tolist() == pytest.approx([1 / 3, 1 / 3])
-    assert Lineup.of(alike).pair_tests(alike)["equal"].tolist() == [4]
+    assert pair_tests(select(alike), alike)["equal"].tolist() == [4]
 
 
 def test_runs_on_instances_that_the_rival_lacks_do_not_count_as_enough(runs):
     uneven = runs.query("problem == 6 and dimension == 2 and (algorithm == 'dsde' or run <= 3)")
-    table = next(Lineup.of(uneven).comparisons())
+    table = next(comparisons(select(uneven)))
     assert table.control == "dsde" and too_few_runs(table, cells(uneven, table))
 
 
 def test_one_thin_rival_does_not_thin_the_standings_of_all(runs):
     uneven = runs.query("algorithm != 'fbk-de' or run == 1")
-    assert Lineup.of(uneven).grid().algorithms == ("dsde", "fbk-de:alpha=1")
+    assert complete_table(select(uneven)).algorithms == ("dsde", "fbk-de:alpha=1")
 
 
 @pytest.mark.parametrize("dropped", [[], ["suite"]])
@@ -214,6 +215,6 @@ def test_an_algorithm_that_shows_only_its_final_points_gets_no_line(tmp_path):
     silent = {"curve": [[0] * 19 + [2]] * 5}
     records = suite_runs(OWN, {"mine": 1, "cde": 1}, ["a"], **silent) + suite_runs(OWN, {"yields": 1}, ["a"])
     runs = analysis.load(write_records(tmp_path, records))
-    overall = next(convergence_jobs(runs, Lineup.of(runs)))()
+    overall = next(convergence_jobs(runs, select(runs)))()
     assert overall.frame.groupby("algorithm")["pr"].count().to_dict() == {"mine": 1, "cde": 20, "yields": 20}
     assert "Only the end is marked for mine," in overall.caption

@@ -1,15 +1,17 @@
+import pkgutil
 import subprocess
 import sys
 
 import pytest
 
 import analysis
+from analysis import _compare
+from analysis._compare.wording import problems_text
 from analysis._replication import papers as _papers
 from analysis._replication.declarations import ALL_PROBLEMS, printed_name
 from analysis._replication.papers import PAPERS, STUDIES
-from analysis._wording import family, problems_text
 from niching._algorithms import ALGORITHMS
-from niching._labels import parse
+from niching._labels import family_of, parse
 
 
 def test_the_declared_tables_cover_exactly_the_printed_cells():
@@ -33,7 +35,7 @@ def test_there_are_27_printed_tables():
 
 def test_the_full_study_holds_the_59_variants_and_every_algorithm():
     own = {name for paper in PAPERS.values() for name in paper.families}
-    assert len([label for label in STUDIES["full"] if family(label) in own and label not in own]) == 59
+    assert len([label for label in STUDIES["full"] if family_of(label) in own and label not in own]) == 59
     assert all(STUDIES["full"][name] == ALL_PROBLEMS for name in ALGORITHMS)
     for key in PAPERS:
         assert all(set(problems) <= set(STUDIES["full"][label]) for label, problems in STUDIES[key].items())
@@ -67,7 +69,13 @@ def test_a_baseline_joins_once_registered_with_the_papers_population(monkeypatch
         ("analysis", "numpy"),
         ("analysis._replication.papers", "pandas"),
         ("driver._cli.summary", "matplotlib"),
-        ("analysis._report", "ray"),
+        ("analysis._report.write", "ray"),
+        ("analysis._report.content.report", "matplotlib"),
+        ("analysis._report.content.report", "jinja2"),
+        ("analysis._internal.wording", "numpy"),
+        ("analysis._internal.papers", "pyarrow"),
+        ("analysis._internal.store", "pandas"),
+        ("niching._internal", "scipy.optimize"),
     ],
 )
 def test_imports_stay_light(module, absent):
@@ -84,6 +92,6 @@ def test_problem_ranges():
 
 
 def test_general_analysis_knows_nothing_of_the_papers():
-    modules = "_scores, analysis._lineup, analysis._tables, analysis._rivals, analysis._records"
+    modules = ", ".join(module.name for module in pkgutil.walk_packages(_compare.__path__, "analysis._compare."))
     check = "sys.exit(any('_replication' in name for name in sys.modules))"
-    subprocess.run([sys.executable, "-c", f"import sys, analysis.{modules}; {check}"], check=True)
+    subprocess.run([sys.executable, "-c", f"import sys, {modules}; {check}"], check=True)

@@ -10,15 +10,18 @@ import pandas as pd
 import pytest
 
 import niching
-from analysis._lineup import Lineup
+from analysis._compare.selection import Selection, select
+from analysis._compare.study_tables import comparisons
 from analysis._replication.declarations import Picture
 from analysis._replication.papers import PAPERS
-from analysis._report import formats as _formats
-from analysis._report import write_report
-from analysis._report.diagram import indistinguishable
-from analysis._report.landscapes import populations
-from analysis._report.layouts import Layout
-from analysis._report.sections import _table
+from analysis._report.content.across_problems import indistinguishable
+from analysis._report.content.layouts import Layout
+from analysis._report.content.populations import populations
+from analysis._report.content.tables import table_exhibit
+from analysis._report.render.figures import draw
+from analysis._report.render.latex import latex
+from analysis._report.render.markdown import markdown
+from analysis._report.write import write_report
 from niching import InputError
 from niching._algorithms import ALGORITHMS
 from tests.test_analysis.latex import needs_latex, typeset_text
@@ -55,15 +58,15 @@ def paper_runs():
 )
 def test_paper_tables_equal_their_snapshots(paper_runs, paper, number, part):
     [table] = (table for table in PAPERS[paper].tables if (table.number, table.part) == (number, part))
-    exhibit = _table(paper_runs, Layout(table, PAPERS[paper]))
-    check_snapshot(f"{exhibit.name}.md", _formats.markdown(exhibit.grid, exhibit.title, exhibit.caption))
+    exhibit = table_exhibit(paper_runs, Layout(table, PAPERS[paper]))
+    check_snapshot(f"{exhibit.name}.md", markdown(exhibit.grid, exhibit.title, exhibit.caption))
 
 
 def test_a_users_tables_equal_their_snapshots():
     runs = random_runs(dict(zip(AWKWARD, (0.7, 0.5, 0.65), strict=True)), [4, 7, 12])
-    exhibit = _table(runs, Layout(next(Lineup.of(runs).comparisons())))
-    check_snapshot("study.md", _formats.markdown(exhibit.grid, exhibit.title, exhibit.caption))
-    check_snapshot("study.tex", _formats.latex(exhibit.grid, exhibit.title, exhibit.caption, exhibit.name))
+    exhibit = table_exhibit(runs, Layout(next(comparisons(select(runs)))))
+    check_snapshot("study.md", markdown(exhibit.grid, exhibit.title, exhibit.caption))
+    check_snapshot("study.tex", latex(exhibit.grid, exhibit.title, exhibit.caption, exhibit.name))
 
 
 @pytest.fixture(scope="module")
@@ -152,7 +155,9 @@ def test_bad_folders_are_refused(tmp_path):
 
 def test_variants_are_listed_by_the_size_of_their_setting():
     labels = ["fbk-de:alpha=2", "fbk-de:minsize=5", "fbk-de:minsize=10", "lmseda:cluster_size=2"]
-    study = Lineup(dict.fromkeys(["fbk-de", *reversed(labels)], frozenset({1})), ("fbk-de",), ("fbk-de",), frozenset())
+    study = Selection(
+        dict.fromkeys(["fbk-de", *reversed(labels)], frozenset({1})), ("fbk-de",), ("fbk-de",), frozenset()
+    )
     assert study.variants() == labels
 
 
@@ -170,7 +175,7 @@ def test_a_picture_replays_the_stored_seed_of_the_installed_revision():
     picture = Picture("2", "", ("lmseda",), (2, 4), (0,))
     runs = pd.concat([runs_with("lmseda", 2, [5], seed=7), runs_with("lmseda", 4, [4], seed=8)])
     assert populations(runs, PAPERS["meda"], picture) is None
-    panels = populations(runs.assign(revision=ALGORITHMS["lmseda"].revision), PAPERS["meda"], picture).axes
+    panels = draw(populations(runs.assign(revision=ALGORITHMS["lmseda"].revision), PAPERS["meda"], picture)).axes
     assert len(panels) == 4
     assert panels[0].get_title().startswith("lmseda, problem 2\ngeneration 0")
     final = niching.run("lmseda", niching.cec2013(4), seed=8).points

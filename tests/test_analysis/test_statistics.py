@@ -5,8 +5,8 @@ from scipy import stats
 
 import analysis
 import niching
-from analysis._statistics.corrections import finner_adjusted, holm_adjusted
-from analysis._statistics.standings import mean_interval
+from analysis._compare.statistics.corrections import finner_adjusted, holm_adjusted
+from analysis._compare.statistics.standings import mean_interval
 from niching import InputError
 from tests.test_analysis.synthetic import random_runs, runs_with
 

@@ -12,7 +12,7 @@ from analysis._replication import verdicts as _verdicts
 from analysis._replication.claims import count_statuses
 from analysis._replication.papers import PAPERS
 from analysis._replication.verdicts import sum_up
-from analysis._report.findings import on_claims
+from analysis._report.content.findings import on_claims
 from tests.test_analysis.synthetic import random_runs, runs_with, write_folder
 from tests.tools import replication_page as _replication_page
 

@@ -9,21 +9,22 @@ from pathlib import Path
 import matplotlib
 import pandas as pd
 
+from analysis._compare.scores import TITLES
+from analysis._compare.statistics.matrices import is_best
+from analysis._compare.wording import accuracy_text, problems_text
 from analysis._replication.claims import WINS, claims, comparisons, sound
 from analysis._replication.declarations import Paper
 from analysis._replication.papers import PAPERS, not_implemented
 from analysis._replication.published import FOLDER
 from analysis._replication.verdicts import countable, differing, sum_up, verdicts
-from analysis._report import findings as _findings
-from analysis._report.captions import runs_text
-from analysis._report.charts import STYLE, ours_against_published
-from analysis._report.formats import markdown_table
-from analysis._report.grid import Format, listing
-from analysis._scores import TITLES
-from analysis._statistics.selecting import is_best
+from analysis._report.content import findings as _findings
+from analysis._report.content.captions import runs_text
+from analysis._report.content.grid import Format, listing
+from analysis._report.render.figures import STYLE, ours_against_published
+from analysis._report.render.markdown import markdown_table
 from analysis._store import load
-from analysis._wording import accuracy_text, family, problems_text
 from niching import ACCURACIES, InputError
+from niching._labels import family_of as family
 
 REASONS = FOLDER / "reasons.toml"
 

@@ -16,7 +16,7 @@ from scipy import stats
 
 import analysis
 import niching
-from analysis._scores import per_run
+from analysis._compare.scores import per_run
 from niching._evaluator import new_evaluator
 from niching._run import prepare
 from tests.tools.speed.measuring import header, row, seconds_once, times

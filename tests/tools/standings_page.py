@@ -12,16 +12,16 @@ from matplotlib.patches import Patch
 from scipy import stats
 
 import analysis
-from analysis._cases import listed
-from analysis._records import RECORDS
-from analysis._report.charts import STYLE
-from analysis._report.formats import markdown_table
-from analysis._report.grid import listing
-from analysis._scores import per_run
-from analysis._statistics.corrections import ALPHA, holm_adjusted
-from analysis._statistics.exact import signed_rank_p
+from analysis._compare.cases import listed
+from analysis._compare.records import RECORDS
+from analysis._compare.scores import per_run
+from analysis._compare.statistics.corrections import ALPHA, holm_adjusted
+from analysis._compare.statistics.exact import signed_rank_p
+from analysis._report.content.grid import listing
+from analysis._report.render.figures import STYLE
+from analysis._report.render.markdown import markdown_table
 from analysis._store.imported import is_official
-from analysis._wording import family
+from niching._labels import family_of as family
 from tests.tools.papers import PAPERS_OWN
 
 SUITES = ("cec2013", "cec2026", "gecco2024")

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from analysis._compare.wording import USUAL_ACCURACY
 from analysis._replication.papers import PAPERS
-from analysis._wording import USUAL_ACCURACY, family
 from niching import cec2013
+from niching._internal import family_of
 
 FOLDER = Path(__file__).parent
 
@@ -44,7 +45,8 @@ def _runs_behind(cells: pd.DataFrame) -> pd.Series:
     papers = cells["paper"].map(PAPERS)
     stated = papers.map(lambda paper: paper.runs)
     fewer = [
-        paper.other_runs.get(family(name), paper.runs) for paper, name in zip(papers, cells["algorithm"], strict=True)
+        paper.other_runs.get(family_of(name), paper.runs)
+        for paper, name in zip(papers, cells["algorithm"], strict=True)
     ]
     known = {number: cec2013(int(number)).known for number in cells["problem"].unique()}
     steps = cells["problem"].map(known).where(cells["metric"] == "pr", 1)
@@ -73,7 +75,7 @@ def headline_peak_ratios() -> pd.DataFrame:
     cells = _read().query("metric == 'pr'")
     cells = cells[cells["accuracy"] >= USUAL_ACCURACY]
     cells = cells[cells["accuracy"] == cells.groupby("label")["accuracy"].transform("min")]
-    secondhand = [family(row.algorithm) not in PAPERS[row.paper].families for row in cells.itertuples()]
+    secondhand = [family_of(row.algorithm) not in PAPERS[row.paper].families for row in cells.itertuples()]
     cells = cells.assign(secondhand=secondhand).sort_values(["secondhand", "suspect"], kind="stable")
     cells = cells.drop_duplicates(["label", "problem"])[["label", "problem", "accuracy", "value", "suspect"]]
     return cells.rename(columns={"label": "algorithm", "value": "printed"})

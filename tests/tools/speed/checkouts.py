@@ -18,7 +18,7 @@ import numpy as np
 
 from analysis._replication.declarations import ALL_PROBLEMS
 from analysis._replication.papers import STUDIES
-from analysis._wording import family
+from niching._labels import family_of as family
 from tests.tools.papers import PAPERS_OWN
 from tests.tools.speed.measuring import against, header, row
 

@@ -1,0 +1,161 @@
+"""What each table says about its runs, accuracy, test and correction."""
+
+from collections.abc import Collection, Iterable, Iterator
+
+import pandas as pd
+
+from analysis._compare.cases import case_columns, cases_phrase, listed
+from analysis._compare.scores import TITLES
+from analysis._compare.statistics.corrections import ALPHA, ENOUGH_RUNS
+from analysis._compare.statistics.exact import least_rank_sum_p
+from analysis._compare.statistics.matrices import score_matrix
+from analysis._compare.statistics.standings import RESAMPLES
+from analysis._compare.table_declaration import Table
+from analysis._compare.wording import USUAL_ACCURACY, accuracy_text, counted
+from analysis._replication.declarations import Paper
+from analysis._report.content.grid import MISSING, p_phrase
+from analysis._report.content.layouts import QUOTED
+from analysis._store.imported import GRACE
+
+_MEANINGS = {
+    "pr": "peak ratio (PR)",
+    "pr_std": "its standard deviation between runs",
+    "sr": "success rate (SR)",
+    "ave_fes": "mean evaluations until all optima are held (AveFEs; a failed run counts its budget)",
+    "seconds": "mean CPU seconds per run",
+    "score": "score",
+}
+
+
+def caption(table: Table, cells: pd.DataFrame, frame: pd.DataFrame, paper: Paper | None) -> str:
+    return " ".join([_subject(table, cells, frame), *_method(table, cells, frame), *_gaps(table, cells, paper)])
+
+
+def runs_text(counts: Iterable[int]) -> str:
+    counts = sorted(counts)
+    span = str(counts[0]) if counts[0] == counts[-1] else f"{counts[0]} to {counts[-1]}"
+    return f"{span} {'run' if counts[-1] == 1 else 'runs'}"
+
+
+def over_budget(runs: pd.DataFrame, algorithms: Collection[str] | None = None) -> Iterator[str]:
+    """Results format 1 may hold imported runs that were scored beyond their budget."""
+    spent = runs["evaluations"] / runs["budget"]
+    late = runs.assign(spent=spent)[spent > 1 + GRACE].drop_duplicates(["algorithm", *case_columns(runs), "run"])
+    for name, own in late.groupby("algorithm"):
+        if algorithms is None or name in algorithms:
+            yield (
+                f"{counted(len(own), 'run')} of {name} spent up to {own['spent'].max():.3g} times the budget, so its "
+                "scores are no fair comparison. Import it again to score each run as it stood at the budget."
+            )
+
+
+def measure_text(metric: str) -> str:
+    """What a study is ranked and tested by."""
+    return "score" if metric == "score" else f"peak ratio at accuracy {accuracy_text(USUAL_ACCURACY)}"
+
+
+def _subject(table: Table, cells: pd.DataFrame, frame: pd.DataFrame) -> str:
+    metrics = table.metrics[:1] if table.kind in ("ranks", "friedman") else table.metrics
+    words = [_MEANINGS[metric] for metric in metrics]
+    if table.kind == "standings":
+        words = [_MEANINGS["pr"], _MEANINGS["sr"], "static F1"]
+        words += ["dynamic F1"] * int("dynamic_f1" in frame and frame["dynamic_f1"].notna().any())
+    what = f"{listed(words)} at accuracy {', '.join(map(accuracy_text, table.accuracies))}"
+    if metrics[0] == "score":
+        what = f"score, and {what}" if table.kind == "standings" else "mean score"
+    return f"{what[0].upper()}{what[1:]}; {_run_counts(table, cells[cells['runs'] > 0])}."
+
+
+def _run_counts(table: Table, run: pd.DataFrame) -> str:
+    if run.empty:
+        return "no runs of ours"
+    ours, theirs = (run.loc[(run["algorithm"] == table.control) == flag, "runs"] for flag in (True, False))
+    if ours.empty or theirs.empty or runs_text(ours) == runs_text(theirs):
+        return f"{runs_text(run['runs'])} per problem"
+    return f"{runs_text(ours)} per problem of {table.control}, and {runs_text(theirs)} of each rival"
+
+
+def _method(table: Table, cells: pd.DataFrame, frame: pd.DataFrame) -> Iterator[str]:
+    if table.kind == "levels":
+        yield "No test."
+        return
+    shared = score_matrix(cells, table.accuracies[0], table.metrics[0]).index
+    over = cases_phrase(shared)
+    ties = f"tied scores share their {'lowest' if table.ties == 'min' else 'average'} rank"
+    if table.kind == "standings":
+        yield f"Means over {over}. No test; the interval is a percentile bootstrap of the runs ({RESAMPLES} resamples)."
+        if cells["runs"].between(2, ENOUGH_RUNS - 1).any():
+            yield f"With fewer than {ENOUGH_RUNS} runs, it tends to be too narrow."
+        if "dynamic_f1" in frame and frame["dynamic_f1"].notna().any():
+            yield (
+                "Dynamic F1 averages F1 over the budget. An imported entry dates its own points, and any other run's "
+                "final points count from when it first showed them."
+            )
+            if frame["dynamic_f1"].isna().any():
+                yield f"{MISSING}: these runs do not record it."
+    elif table.kind == "ranks":
+        yield f"Over {over}; {ties}, and a tie for best counts for all. No test."
+    elif table.kind == "friedman":
+        yield _friedman(table, frame, over)
+    else:
+        yield _rank_sum(table, cells)
+        if hopeless := too_few_runs(table, cells):
+            yield hopeless
+        if table.metrics[0] == "seconds":
+            yield "Times from different machines cannot be compared."
+        elif table.kind == "comparison":
+            yield f"Bold is the best of a row; {ties}."
+        if table.kind == "comparison" and len(shared) < len(table.problems):
+            yield f"Means, ranks and bests cover what every column has: {over}."
+
+
+def _rank_sum(table: Table, cells: pd.DataFrame) -> str:
+    if "outcome" not in cells or cells["outcome"].isna().all():
+        return "No test." if table.control is None else f"No test: it needs runs of {table.control} and of another."
+    correction = "Holm's correction over each column" if table.holm else "no correction for multiple tests"
+    sums = f"Each number is the rank sum of the runs of {table.control}. " if table.kind == "rank sums" else ""
+    return (
+        f"{sums}+ / ≈ / −: {table.control} is better / not significantly different / worse in "
+        f"{TITLES[table.metrics[0]]}, by the exact two-sided Wilcoxon rank-sum test at 5%, with {correction}."
+    )
+
+
+def too_few_runs(table: Table, cells: pd.DataFrame) -> str:
+    """Say against which columns not even the most extreme runs would be significant. Empty if there is none."""
+    if "outcome" not in cells or cells["outcome"].isna().all():
+        return ""
+    case = case_columns(cells)
+    ours = cells.loc[cells["algorithm"] == table.control, [*case, "runs"]]
+    tested = cells[cells["outcome"].notna()].merge(ours, on=case, suffixes=("", "_of_control"))
+    if len(case) > 1:  # A test uses only the instances that both ran.
+        tested["runs"] = tested["runs_of_control"] = tested[["runs", "runs_of_control"]].min(axis=1)
+    least = pd.Series(map(least_rank_sum_p, tested["runs"], tested["runs_of_control"])).groupby(tested["algorithm"])
+    is_hopeless = least.min() * (least.size() if table.holm else 1) >= ALPHA
+    if not is_hopeless.any():
+        return ""
+    against = "" if is_hopeless.all() else f" against {listed(list(is_hopeless.index[is_hopeless]))}"
+    return f"There are too few runs for this test to show any difference{against}, however large."
+
+
+def _friedman(table: Table, frame: pd.DataFrame, over: str) -> str:
+    if frame.empty:
+        return "No test: no problem has a value for every algorithm."
+    first = frame.iloc[0]
+    return (
+        f"Friedman's test over {over}: statistic {first['friedman_statistic']:.2f}, {p_phrase(first['friedman_p'])}. "
+        f"Two-sided post hoc tests against {table.control} (mean rank {first['control_rank']:.2f}), with Finner's and "
+        "Holm's corrections."
+    )
+
+
+def _gaps(table: Table, cells: pd.DataFrame, paper: Paper | None) -> Iterator[str]:
+    if paper and cells["quoted"].any():
+        yield f"{QUOTED} and italics: not run, but quoted from the {paper.name} paper; never in a rank-sum test."
+        if suspect := (cells["quoted"] & cells["suspect"]).sum():
+            yield f"Quoted values stay as printed, including {suspect} that we suspect of error."
+    filled = cells[table.metrics[0]].notna().groupby(cells["algorithm"], sort=False)
+    absent = filled.any().loc[lambda has: ~has].index
+    if len(absent):
+        yield f"Left out because they have no values: {', '.join(absent)}."
+    if table.kind in ("comparison", "levels", "rank sums") and not filled.all().drop(absent).all():
+        yield f"{MISSING}: missing."

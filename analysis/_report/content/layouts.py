@@ -1,0 +1,191 @@
+"""How each kind of table is laid out."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from analysis._compare.cases import case_text, cases_of
+from analysis._compare.scores import TITLES
+from analysis._compare.statistics.across_problems import rank_summary
+from analysis._compare.table_declaration import Table
+from analysis._compare.wording import accuracy_text, counted
+from analysis._replication.declarations import Paper
+from analysis._replication.published import printed_summaries
+from analysis._report.content.grid import Cell, Column, Grid, Row, listing, p_phrase, p_text, show
+
+MARKS = {"win": "+", "tie": "≈", "loss": "−"}
+QUOTED = "†"
+
+_TALLY = " / ".join(MARKS.values())
+# The papers' names for the rows under their tables.
+_PRINTED_NAMES = {"better": "win", "similar": "tie", "worse": "loss", "lose": "loss", "bprs": "best"}
+
+
+@dataclass(frozen=True)
+class Layout:
+    table: Table
+    paper: Paper | None = None
+    verdicts: dict[tuple, str] = field(default_factory=dict)  # by label, problem, accuracy, metric and printed value
+    marked: tuple[str, ...] = ()  # the algorithms whose rows stand out
+
+    def grid(self, frame: pd.DataFrame) -> Grid:
+        if self.table.kind in ("comparison", "rank sums"):
+            return self._comparison(frame)
+        return self._levels(frame) if self.table.kind == "levels" else self._by_algorithm(frame)
+
+    def _comparison(self, frame: pd.DataFrame) -> Grid:
+        """Problems down, algorithms across."""
+        table, sums = self.table, self.table.kind == "rank sums"
+        filled = frame[frame[table.metrics[0]].notna()]
+        present = set(filled["algorithm"]) - ({table.control} if sums else set())
+        names = [name for name in table.algorithms if name in present]
+        quoted = set(filled.loc[filled["quoted"], "algorithm"])
+        parts = tuple(TITLES[metric] for metric in table.metrics) if len(table.metrics) > 1 else ()
+        columns = [Column(self._heading(name) + QUOTED * (name in quoted), parts) for name in names]
+        records = _by_cell(frame)
+        cells = self._rank_sum_cells if sums else self._cells
+        body = [
+            [[Cell(case_text(case))], *(cells(records[name, case, table.accuracies[0]]) for name in names)]
+            for case in table.problems
+        ]
+        return Grid([Column("Problem", words=True), *columns], body, self._footer(frame, names))
+
+    def _heading(self, name: str) -> str:
+        return name.removeprefix(f"{self.table.control}:") if self.paper or self.table.parameter else name
+
+    def _cells(self, row: dict[str, Any]) -> list[Cell]:
+        first, *others = (self._cell(row, metric) for metric in self.table.metrics)
+        if row.get("outcome") in MARKS:
+            tip = f"{first.tip} {p_phrase(row['p'])}, effect size A = {row['effect']:.2f}."
+            first = first._replace(text=f"{first.text} {MARKS[row['outcome']]}", tip=tip)
+        return [first._replace(bold=row.get("best", False)), *others]
+
+    def _cell(self, row: dict[str, Any], metric: str) -> Cell:
+        form = self._format(metric)
+        if not row["runs"]:
+            return Cell(show(row[metric], form), quoted=row["quoted"], tip="Quoted." if row["quoted"] else "Not run.")
+        printed = row.get(f"printed_{metric}")
+        verdict = self.verdicts.get((row["label"], row["problem"], row["accuracy"], metric, printed), "")
+        tip = f"{counted(row['runs'], 'run')}." + ("" if pd.isna(printed) else f" Printed: {printed:{form}}.")
+        return Cell(show(row[metric], form), tone=verdict, tip=tip)
+
+    def _rank_sum_cells(self, row: dict[str, Any]) -> list[Cell]:
+        return [Cell(f"{show(row['rank_sum'], '.1f')} {MARKS.get(row['outcome'], '')}".strip())]
+
+    def _format(self, metric: str) -> str:
+        return {"ave_fes": ".0f", "seconds": ".3f"}.get(metric, f".{self.paper.decimals if self.paper else 3}f")
+
+    def _footer(self, frame: pd.DataFrame, names: list[str]) -> list[Row]:
+        table, metric, printed = self.table, self.table.metrics[0], self._printed()
+        lines: dict[str, pd.Series] = {}
+        if "outcome" in frame:
+            lines[_TALLY] = _tally(pd.crosstab(frame["algorithm"], frame["outcome"]))
+            lines[f"{_TALLY} printed"] = _tally(printed.filter(list(MARKS)).dropna())
+        if table.kind == "comparison":
+            summary = rank_summary(frame, table.accuracies[0], metric, table.ties)
+            summary = summary.set_index("algorithm").query("problems > 0")
+            lines[f"Mean {TITLES[metric]}"] = _texts(summary["mean"], self._format(metric))
+            if len(names) > 1 and metric != "seconds":
+                lines["Best"] = _texts(summary["best"], "d")
+                lines["Best printed"] = _texts(printed.get("best"), ".0f")
+                lines["Mean rank"] = _texts(summary["rank"], ".2f")
+                lines["Mean rank printed"] = _texts(printed.get("rank"), ".2f")
+        return [
+            [[Cell(heading)], *([Cell(line.get(name, ""))] for name in names)]
+            for heading, line in lines.items()
+            if not line.empty
+        ]
+
+    def _printed(self) -> pd.DataFrame:
+        """What the paper prints under this table: algorithms down, statistics across."""
+        rows = printed_summaries()
+        rows = rows[(rows["paper"] == (self.paper and self.paper.key)) & (rows["table"] == self.table.number)]
+        names = rows["statistic"].str.removesuffix(f"[accuracy={self.table.accuracies[0]}]").replace(_PRINTED_NAMES)
+        table = rows.assign(statistic=names).pivot(index="algorithm", columns="statistic", values="value")
+        return table.rename(index=_with_pair(self.table.algorithms))
+
+    def _levels(self, frame: pd.DataFrame) -> Grid:
+        """Problems down, accuracies across."""
+        table, parts = self.table, tuple(TITLES[metric] for metric in self.table.metrics)
+        records = _by_cell(frame)
+        body = []
+        for problem in table.problems:
+            for name in table.algorithms:
+                rows = [records[name, problem, accuracy] for accuracy in table.accuracies]
+                if self.paper or rows[0]["runs"]:
+                    stub = [[Cell(case_text(problem))], [Cell(rows[0]["label"] + QUOTED * rows[0]["quoted"])]]
+                    body.append([*stub, *map(self._cells, rows)])
+        columns = [Column(accuracy_text(accuracy), parts) for accuracy in table.accuracies]
+        return Grid([Column("Problem", words=True), Column("Algorithm", words=True), *columns], body)
+
+    def _by_algorithm(self, frame: pd.DataFrame) -> Grid:
+        shown = frame.join(self._printed().add_prefix("printed_"), on="algorithm")
+        if "quoted" in shown:
+            shown["algorithm"] += shown["quoted"].map({True: QUOTED, False: ""})
+        fields = _FIELDS[self.table.kind]
+        if self.table.metrics[0] == "score":
+            fields = _SCORE_FIELDS[self.table.kind]
+        if "dynamic_f1" in shown and shown["dynamic_f1"].isna().all():
+            shown = shown.drop(columns="dynamic_f1")
+        return listing(shown, {"algorithm": ("Algorithm", ""), **fields}, self.marked)
+
+
+_FIELDS: dict[str, dict[str, tuple[str, Any]]] = {
+    "standings": {
+        "pr": ("PR", ".4f"),
+        "pr_low": ("95% from", ".4f"),
+        "pr_high": ("to", ".4f"),
+        "sr": ("SR", ".4f"),
+        "f1": ("Static F1", ".4f"),
+        "dynamic_f1": ("Dynamic F1", ".4f"),
+    },
+    "ranks": {
+        "mean": ("PR mean", ".4f"),
+        "std": ("PR std", ".4f"),
+        "rank": ("Mean rank", ".2f"),
+        "best": ("Best", "d"),
+        "printed_pr_mean": ("Printed mean", ".4f"),
+        "printed_pr_std": ("Printed std", ".4f"),
+        "printed_rank": ("Printed rank", ".2f"),
+    },
+    "friedman": {
+        "rank": ("Mean rank", ".2f"),
+        "z": ("z", ".2f"),
+        "p": ("p", p_text),
+        "finner": ("Finner p", p_text),
+        "holm": ("Holm p", p_text),
+        "printed_statistic": ("Printed z", ".2f"),
+        "printed_adjusted_p": ("Printed Finner p", ".4f"),
+    },
+}
+_SCORE_FIELDS: dict[str, dict[str, tuple[str, Any]]] = {
+    "standings": {
+        "score": ("Score", ".4f"),
+        "score_low": ("95% from", ".4f"),
+        "score_high": ("to", ".4f"),
+        **{name: _FIELDS["standings"][name] for name in ("pr", "sr", "f1", "dynamic_f1")},
+    },
+    "ranks": _FIELDS["ranks"] | {"mean": ("Score mean", ".4f"), "std": ("Score std", ".4f")},
+}
+
+
+def _by_cell(frame: pd.DataFrame) -> dict[tuple, dict[str, Any]]:
+    keys = zip(frame["algorithm"], cases_of(frame), frame["accuracy"], strict=True)
+    return dict(zip(keys, frame.to_dict("records"), strict=True))
+
+
+def _with_pair(columns: Iterable[str]) -> dict[str, str]:
+    """A column that two algorithms share is printed under the first one's name."""
+    return {column.partition(" / ")[0]: column for column in columns}
+
+
+def _texts(values: pd.Series | None, form: str) -> pd.Series:
+    return pd.Series() if values is None else values.dropna().map(lambda value: format(value, form))
+
+
+def _tally(counts: pd.DataFrame) -> pd.Series:
+    if counts.empty:
+        return pd.Series()
+    return counts.reindex(columns=list(MARKS), fill_value=0).astype(int).astype(str).agg(" / ".join, axis=1)

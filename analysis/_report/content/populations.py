@@ -1,0 +1,54 @@
+"""Populations on one- and two-dimensional landscapes, replayed from the seeds of stored runs."""
+
+import math
+from functools import cache
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+import niching
+from analysis._compare.wording import USUAL_ACCURACY
+from analysis._replication.declarations import SUITE, Paper, Picture
+from analysis._report.content.charts import Population, Populations
+from niching._internal import ALGORITHMS, Generation, Result, family_of, replay
+
+
+def populations(runs: pd.DataFrame, paper: Paper, picture: Picture) -> Populations | None:
+    """The first stored run of each algorithm on each problem. None if there is none that can be replayed."""
+    panels = []
+    for algorithm, problem in product(picture.algorithms, picture.problems):
+        label = paper.label(algorithm, problem)
+        stored = runs[(runs["problem"] == problem) & (runs["algorithm"] == label)]
+        # Another revision of the algorithm would take another path from the same seed.
+        if len(stored) and stored["revision"].iloc[0] == ALGORITHMS[family_of(label)].revision:
+            panels += _panels(label, problem, int(stored.loc[stored["run"].idxmin(), "seed"]), picture)
+    if not panels:
+        return None
+    columns = len(picture.generations) + picture.final if picture.generations else min(5, len(panels))
+    return Populations(panels, columns)
+
+
+def _panels(label: str, number: int, seed: int, picture: Picture) -> list[Population]:
+    problem = SUITE.problem(number)
+    moments: dict[str, Generation | Result] = {}
+    if picture.generations:
+        history = replay(label, problem, seed)
+        moments |= {f"generation {index}": history[index] for index in picture.generations if index < len(history)}
+    if picture.final:
+        moments["final"] = niching.run(label, problem, seed)
+    panels = []
+    for moment, state in moments.items():
+        found = niching.count_optima(problem, state.points, USUAL_ACCURACY)
+        shown = state.values >= state.values.max() - (picture.near_best or math.inf)
+        title = f"{label}, problem {number}\n{moment}: {found} of {problem.known}"
+        panels.append(Population(title, problem.bounds, _landscape(number), state.points[shown], state.values[shown]))
+    return panels
+
+
+@cache
+def _landscape(number: int) -> np.ndarray:
+    problem = SUITE.problem(number)
+    steps = 1000 if problem.dimension == 1 else 250
+    grid = np.meshgrid(*(np.linspace(low, high, steps) for low, high in problem.bounds))
+    return problem.evaluate(np.column_stack([axis.ravel() for axis in grid])).reshape(grid[0].shape)

@@ -1,0 +1,1 @@
+"""A report's content as files. Nothing here computes a score or a test."""
