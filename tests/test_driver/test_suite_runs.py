@@ -112,7 +112,8 @@ def test_the_guides_example_runs_as_written(tmp_path, capsys):
     (tmp_path / "my_problems.py").write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
     for line in re.search(r"```sh\n(.*?)```", page, re.DOTALL)[1].splitlines():
         assert main(shlex.split(line, comments=True)[1:]) == 0
-    assert "4 of himmelblau" in " ".join(capsys.readouterr().out.split())
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "4 of himmelblau" in printed and "A run's score is the share of the optima that it found" in printed
     assert (tmp_path / "results/my_problems/report/index.html").exists()
 
 
