@@ -8,7 +8,7 @@ from pathlib import Path
 from driver._cli.preview import preview
 from driver._study.bundled import BUNDLED
 from driver._study.definition import Study, define_study
-from niching._internal import DEFAULT_SUITE, SUITES, traits_of
+from niching._internal import DEFAULT_SUITE, SUITES
 
 SOME_FAILED = 1
 _MOST_RUNS_IN_TABLE = 100_000  # The table needs every row in memory, which the study itself does not.
@@ -87,5 +87,4 @@ def _closing_table(study: Study, out: Path) -> str:
     wanted = {(algorithm.label, key) for algorithm, keys in study.problems.items() for key in keys}
     rows = zip(runs["algorithm"], map(manifest.key, runs["problem"], runs["dimension"]), strict=True)
     runs = runs[[row in wanted for row in rows]]
-    traits = traits_of(manifest.suite) or study.suite
-    return peak_ratio_text(runs) if traits.headline == "pr" else score_text(runs, traits)
+    return peak_ratio_text(runs) if manifest.traits.headline == "pr" else score_text(runs, manifest.traits)
