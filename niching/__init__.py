@@ -8,7 +8,7 @@ from niching._problems.own import Problem
 from niching._result import count_optima
 from niching._run import run
 from niching._scoring.rules import ACCURACIES
-from niching._solve.find import find_optima, find_roots
+from niching._solve.api import find_optima, find_roots
 
 __all__ = [
     "ACCURACIES",

@@ -3,6 +3,8 @@
 import operator
 from typing import Any
 
+import numpy as np
+
 _LONGEST_NAME_BYTES = 80  # A name becomes a folder's, at up to three characters per byte.
 
 
@@ -20,6 +22,13 @@ def whole_number(name: str, value: Any, lowest: int, highest: int | None = None)
         allowed = f"of at least {lowest}" if highest is None else f"from {lowest} to {highest}"
         raise InputError(f"{name} must be a whole number {allowed}, not {value!r}")
     return number
+
+
+def flag(name: str, value: Any) -> bool:
+    """Return `value` as a bool. Text is refused, since Python would take "no" for True."""
+    if value is not None and (isinstance(value, str | bytes) or np.ndim(value) or value not in (0, 1)):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def printable_name(whose: str, name: Any) -> str:

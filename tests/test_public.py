@@ -18,7 +18,7 @@ from driver._study.execution import Outcome
 from niching._algorithms import ALGORITHMS
 from niching._labels import parse
 from niching._result import Result
-from niching._solve.find import Optima
+from niching._solve.api import Optima
 
 CHECKOUT = Path(__file__).parents[1]
 PAGE = (CHECKOUT / "docs/api.md").read_text()

@@ -18,7 +18,7 @@ def read_options(arguments: Namespace) -> dict[str, Any]:
     for name, default in _NOT_FOR_ROOTS.items():
         if not arguments.roots:
             options[name] = getattr(arguments, name)
-        elif getattr(arguments, name) != default:
+        elif getattr(arguments, name) not in (default, "hop-es"):  # That is the default's other name.
             raise InputError(f"--roots cannot be combined with --{name.replace('_', '-')}")
     return options | {
         "budget": whole_number("--budget", arguments.budget, 1),

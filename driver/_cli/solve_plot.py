@@ -10,6 +10,7 @@ from analysis._internal.wording import counted
 from niching._internal import Box, Floats, Optima
 
 _PIXELS = 400
+_CELLS = 10_000
 _SHADES = 12
 _FEWEST_TO_INTERPOLATE = 10
 _MARKS: dict[str, dict] = {
@@ -19,9 +20,7 @@ _MARKS: dict[str, dict] = {
 
 
 def draw(optima: Optima, box: Box, title: str, maximize: bool, are_roots: bool = False) -> Figure:
-    points = np.vstack([optima._sample[0], optima.x])[:, box.free]
-    values = np.concatenate([optima._sample[1], optima.fun])
-    values[np.isinf(values)] = np.nan
+    points, values = _thinned(optima, box)
     figure = Figure((6.4, 5.2), layout="constrained")
     axes, quantity = figure.add_subplot(), "sum of squared residuals" if are_roots else "value"
     if box.dimension == 1:
@@ -42,6 +41,15 @@ def draw(optima: Optima, box: Box, title: str, maximize: bool, are_roots: bool =
     if len(optima.x):
         figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure
+
+
+def _thinned(optima: Optima, box: Box) -> tuple[Floats, Floats]:
+    """The optima, and one evaluated point for each cell of a grid, since searches crowd their points together."""
+    points = optima.history.x[:, box.free]
+    shares = (points - box.lower[box.free]) / (box.upper - box.lower)[box.free]
+    cells = np.floor(shares * _CELLS ** (1 / box.dimension))
+    firsts = np.unique(cells, axis=0, return_index=True)[1]
+    return np.vstack([points[firsts], optima.x[:, box.free]]), np.append(optima.history.fun[firsts], optima.fun)
 
 
 def _shade(axes: Axes, points: Floats, values: Floats, box: Box, maximize: bool, quantity: str) -> None:

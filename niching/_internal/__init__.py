@@ -19,6 +19,7 @@ from niching._labels import (
     settings_of,
     split_labels,
 )
+from niching._model.box import Box
 from niching._parameters import describe
 from niching._problems.cec2013.suite import CEC2013
 from niching._problems.composite.cases import DIMENSIONS, INSTANCES, PROBLEMS
@@ -34,8 +35,7 @@ from niching._scoring.history import CHECKPOINTS, curves, dynamic_f1, last_looks
 from niching._scoring.rules import Target, count_by_accuracy, credited
 from niching._scoring.sightings import judge, pooled_target
 from niching._scoring.watcher import Timeline
-from niching._solve.box import Box
-from niching._solve.find import DEFAULT_ALGORITHM, DEFAULT_BUDGET
+from niching._solve.api import DEFAULT_ALGORITHM, DEFAULT_BUDGET
 from niching._solve.result import Optima
 from niching._text import decode
 from niching._user_algorithm import run_user_algorithm, seed_global_generators

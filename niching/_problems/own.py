@@ -4,22 +4,22 @@ import functools
 import math
 import numbers
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from niching._compile.jit import Floats
-from niching._errors import InputError, printable_name, whole_number
-from niching._problems.registry import OWN
+from niching._errors import InputError, flag, printable_name, whole_number
+from niching._model.box import Box
+from niching._model.function import Form, UserFunction
+from niching._model.returns import Number
 from niching._problems.scored import ScoredProblem
-from niching._problems.suite import Key, Suite
+from niching._problems.suite import Key, OwnTraits, Suite
 from niching._problems.unit_view import UnitView, from_unit_box, is_jitted, to_unit_box
 from niching._scoring.rules import Target
 from niching._scoring.sightings import relative_target
 from niching._search_problem import SearchProblem, as_points
-from niching._solve.box import Box
 
 _MOST_OPTIMA = 10_000
 
@@ -30,8 +30,8 @@ class Problem(ScoredProblem):
     Parameters
     ----------
     f : callable
-        Takes a point as an array, and returns a number. NaN or infinity marks a point where it is undefined. A numba
-        function is called without going through Python.
+        Takes a point, as an array or as separate numbers, and returns a number. NaN or infinity marks a point where it
+        is undefined. A numba function of an array is called without going through Python.
     bounds : sequence of (lower, upper)
         One pair for each variable.
     name : str, optional
@@ -74,14 +74,14 @@ class Problem(ScoredProblem):
             box = Box(bounds)
             self.bounds = _read_only(np.column_stack([box.lower, box.upper]))
             self.budget = whole_number("budget", budget, 1, 10**12)
-            self.maximize, self._vectorized = _flag("maximize", maximize), _flag("vectorized", vectorized)
+            self.maximize, self._vectorized = flag("maximize", maximize), flag("vectorized", vectorized)
             self.optima = None if optima is None else _read_only(self._checked_optima(optima))
             if isinstance(radius, bool) or not (isinstance(radius, numbers.Real) and 0 < radius < math.inf):
                 raise InputError(f"radius must be a number above 0, such as 0.01, not {radius!r}")
+            returns = Number(f"the function of {self.name}")
+            self._function: UserFunction = UserFunction(f, len(box.lower), returns, vectorized=self._vectorized)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
-        self._function: Callable = f
-        self._takes_rows: bool | None = self._vectorized or None  # None until its first call.
         self.radius = float(radius)
         self.known = None if self.optima is None else len(self.optima)
 
@@ -101,7 +101,7 @@ class Problem(ScoredProblem):
     def _arguments(self) -> dict[str, Any]:
         """All that defines it, as the function and plain data."""
         return {
-            "f": self._function,
+            "f": self._function.function,
             "bounds": self.bounds.tolist(),
             "name": self.name,
             "budget": self.budget,
@@ -113,43 +113,11 @@ class Problem(ScoredProblem):
 
     def _values(self, rows: Floats) -> Floats:
         """The function may change `rows`."""
-        if not len(rows):
-            return np.empty(0)
-        if self._takes_rows is None:
-            self._takes_rows = self._works_only_on_rows(rows[0])
-        returned = self._function(rows) if self._takes_rows else [self._function(row) for row in rows]
-        return self._as_numbers(returned, len(rows))
+        return self._function(rows)[:, 0] if len(rows) else np.empty(0)
 
-    def _value(self, point: Floats) -> float:
-        returned = self._function(point)
-        return returned if isinstance(returned, float) else self._as_numbers([returned], 1)[0]
-
-    def _works_only_on_rows(self, point: Floats) -> bool:
-        try:
-            self._function(point.copy())
-        except Exception:
-            count = self.dimension + 1  # So that a number for each column cannot pass as one for each row.
-            with suppress(Exception):
-                if np.size(self._function(np.tile(point, (count, 1)))) == count:
-                    return True
-            raise
-        return False
-
-    def _as_numbers(self, returned: Any, count: int) -> Floats:
-        if isinstance(returned, np.ma.MaskedArray):
-            returned = np.ma.filled(returned.astype(float), np.nan)
-        try:
-            values = np.asarray(returned)
-        except ValueError:  # Some numbers come bare and others in arrays.
-            values = np.concatenate([np.ravel(each) for each in returned])
-        if values.dtype.kind not in "fiub" or values.size != count:
-            wanted = f"a number for each of its {count} rows" if self._takes_rows else "one number"
-            wrong = (
-                returned if self._takes_rows else next((each for each in returned if not _is_one_number(each)), None)
-            )
-            shown = " ".join(repr(wrong).split())[:60]
-            raise InputError(f"the function of {self.name} must return {wanted}, not {shown}")
-        return values.astype(float).reshape(count)
+    def _value(self, call: Callable[[Floats], Any], point: Floats) -> float:
+        returned = call(point)
+        return returned if isinstance(returned, float) else self._function.returns.read([returned]).item()
 
     @functools.cached_property
     def _unit_view(self) -> UnitView:
@@ -158,9 +126,12 @@ class Problem(ScoredProblem):
     def _view(self) -> SearchProblem:
         """Made anew each time: a view keeps this problem alive, so keeping the view here would never free either."""
         view = self._unit_view  # Its sample settles what kind of function this is.
-        if self._takes_rows:
+        function = self._function
+        if function.takes_rows:
             return view.search_problem(None, self.budget)
-        return view.search_problem(self._function if is_jitted(self._function) else self._value, self.budget)
+        if function.form is Form.ARRAY and is_jitted(function.function):
+            return view.search_problem(function.function, self.budget)
+        return view.search_problem(functools.partial(self._value, function.quickest()), self.budget)
 
     def _to_view(self, points: Floats) -> Floats:
         return to_unit_box(points, self.bounds)
@@ -204,25 +175,13 @@ class Problem(ScoredProblem):
         return rows
 
 
-def _is_one_number(value: Any) -> bool:
-    return np.size(value) == 1 and np.asarray(value).dtype.kind in "fiub"
-
-
-def _flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{name} must be True or False, not {value!r}")
-    return bool(value)
-
-
 def _read_only(array: Floats) -> Floats:
     array.flags.writeable = False
     return array
 
 
-class OwnSuite(Suite):
+class OwnSuite(OwnTraits, Suite):
     """A user's problems. Each has a revision of its own, which changes with any edit."""
-
-    name, title = OWN, "your own problems"
 
     def __init__(self, problems: Sequence[Problem], revisions: Sequence[int], microseconds: Sequence[float]) -> None:
         self.keys = tuple(problem.name for problem in problems)

@@ -1,95 +1,108 @@
-"""From a user's arguments to a search, and from the search to its result."""
+"""A user's arguments, checked."""
 
+import math
+import numbers
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from niching._errors import InputError, whole_number
-from niching._labels import parse
-from niching._solve.box import Box
-from niching._solve.calls import Calls
-from niching._solve.constraints import Constraints
-from niching._solve.function import of_one_array
-from niching._solve.landscape import Landscape
-from niching._solve.result import Optima
-from niching._solve.search import Search, Settings
-from niching._solve.space import Space
-from niching._solve.verdict import verdict
-from niching._solve.workers import Workers
+from niching._compile.jit import Floats, Rng
+from niching._errors import InputError, flag, whole_number
+from niching._labels import Variant, parse
+from niching._model.box import Box
+from niching._model.constraints import Constraints
+from niching._model.function import UserFunction
+from niching._model.returns import Vector
+from niching._model.space import Space
+from niching._solve.goals.goal import Goal
+from niching._solve.goals.minima import Minima
+from niching._solve.goals.roots import Roots
+from niching._solve.tolerances import MOST_VARIABLES
+
+AUTOMATIC = ("auto", "hop-es")  # The second is what the default was called when it was released.
 
 
-def solve(
-    function: Callable,
+class Job(NamedTuple):
+    """All that the engine needs. It does not know the function."""
+
+    space: Space
+    constraints: Constraints
+    goal: Goal
+    budget: int
+    seed: int
+    guesses: Floats
+    tolerance: float | None
+    variant: Variant | None  # None leaves the use of Hop-ES to the evidence.
+    key: Callable[[Floats], Floats] | None
+
+
+def new_job(
     box: Box,
     *,
-    seeks_roots: bool,
-    has_residuals: bool,
     budget: int,
-    vectorized: bool,
-    seed: int,
-    progress: Callable[[int], Any] | None,
-    args: Any,
-    x0: Any,
-    constraints: Any,
-    integrality: Any,
-    periodic: Any,
-    tolerance: float | None,
-    workers: Any,
+    roots: bool = False,
     maximize: bool = False,
     local: bool = False,
-    algorithm: str | None = None,
-) -> Optima:
-    function = of_one_array(function, args, len(box.lower), vectorized)
-    budget, space = whole_number("budget", budget, 1, 2**62), Space(box, integrality, periodic)
-    variant = None if algorithm is None else parse(algorithm)
-    settings = Settings(seeks_roots, bool(local), tolerance, space.guesses(x0), variant, seed)
-    rules = Constraints(constraints, space)
-    if seeks_roots and rules.is_equality.any():
-        raise InputError("find_roots takes only inequalities as constraints: return an equality as one more residual")
-    with Workers(workers) as pool:
-        forms = {"vectorized": vectorized, "has_residuals": has_residuals, "may_take_number": len(box.lower) == 1}
-        landscape = Landscape(Calls(function, budget, pool, progress, **forms), space, rules, -1 if maximize else 1)
-        return search(landscape, settings)
-
-
-def search(landscape: Landscape, settings: Settings) -> Optima:
-    """After Ctrl-C, the `KeyboardInterrupt` carries what was found so far as its attribute `optima`."""
-    state = Search(landscape, settings)
-    try:
-        state.run()
-    except KeyboardInterrupt as interrupt:
-        vars(interrupt)["optima"] = _result(state, was_interrupted=True)
-        raise
-    if not landscape.was_defined:
-        raise InputError(
-            f"the function was NaN or infinite at all {landscape.calls.used:,} points tried: check the bounds"
-        )
-    return _result(state, was_interrupted=False)
-
-
-def _result(state: Search, was_interrupted: bool) -> Optima:
-    landscape, catalogue, settings = state.landscape, state.catalogue, state.settings
-    space = landscape.space
-    state.stand_in()
-    optima = [each for each in catalogue.optima if each.is_polished] if settings.wants_local else catalogue.top()
-    if settings.seeks_roots:
-        optima.sort(
-            key=lambda root: np.round((root.point - space.lower) / space.width, 9).tolist() + root.point.tolist()
-        )
-        values = [float(np.sum(landscape.residuals(root.reading) ** 2)) for root in optima]
-    else:
-        optima.sort(key=lambda optimum: optimum.cost)
-        values = [landscape.sign * optimum.cost for optimum in optima]
-    success, message = (False, "interrupted: optima may be missing or rough") if was_interrupted else verdict(state)
-    sampler = state.sources.sampler
-    return Optima(
-        space.full(np.reshape([optimum.point for optimum in optima], (-1, space.dimension))),
-        np.array(values, float),
-        np.array([catalogue.is_top(optimum) for optimum in optima], bool),
-        landscape.calls.used,
-        success,
-        message,
-        np.array([optimum.hits for optimum in optima], np.int64),
-        (space.full(sampler.points), landscape.sign * sampler.costs),
+    least_squares: bool = False,
+    algorithm: str = "auto",
+    seed: int | Rng | None = 0,
+    x0: Any = None,
+    constraints: Any = (),
+    integrality: Any = None,
+    periodic: Any = None,
+    tolerance: float | None = None,
+    key: Callable | None = None,
+) -> Job:
+    if box.dimension > MOST_VARIABLES:
+        raise InputError(f"there are {box.dimension:,} free variables, but at most {MOST_VARIABLES:,} can be handled")
+    space, variant = Space(box, integrality, periodic), _variant(algorithm)
+    goal = _goal(roots, maximize, local, least_squares, variant)
+    budget, guesses, rules = (
+        whole_number("budget", budget, 1, 2**62),
+        space.guesses(x0),
+        Constraints(constraints, space),
     )
+    if roots and rules.is_equality.any():
+        raise InputError("find_roots takes only inequalities as constraints: return an equality as one more residual")
+    return Job(space, rules, goal, budget, _seed(seed), guesses, _tolerance(tolerance), variant, _key(key, space))
+
+
+def _goal(roots: Any, maximize: Any, local: Any, least_squares: Any, variant: Variant | None) -> Goal:
+    maximize, local = flag("maximize", maximize), flag("local", local)
+    least_squares = flag("least_squares", least_squares)
+    if flag("roots", roots):
+        if maximize or local or least_squares or variant:
+            raise InputError("roots cannot be combined with maximize, local, least_squares or algorithm")
+        return Roots()
+    if maximize and least_squares:
+        raise InputError("least_squares minimises the sum of squares, so it cannot be combined with maximize")
+    return Minima(-1 if maximize else 1, least_squares, local)
+
+
+def _variant(algorithm: str) -> Variant | None:
+    if isinstance(algorithm, str) and algorithm.strip().lower() == "auto":
+        return None
+    variant = parse(algorithm)
+    return None if variant.label in AUTOMATIC else variant
+
+
+def _seed(seed: Any) -> int:
+    if seed is None or isinstance(seed, np.random.Generator):
+        return int(np.random.default_rng(seed).integers(2**62))
+    return whole_number("seed", seed, 0)
+
+
+def _tolerance(tolerance: Any) -> float | None:
+    if tolerance is not None and not (isinstance(tolerance, numbers.Real) and 0 <= float(tolerance) < math.inf):
+        raise InputError(f"tolerance must be a finite number of at least 0, not {tolerance!r}")
+    return None if tolerance is None else float(tolerance)
+
+
+def _key(key: Any, space: Space) -> Callable[[Floats], Floats] | None:
+    if key is None:
+        return None
+    if not callable(key):
+        raise InputError(f"key must be a function of a point, not {key!r}")
+    function = UserFunction(key, len(space.box.lower), Vector("key", may_be_complex=True))
+    return lambda point: function(space.full(point[None]))[0]

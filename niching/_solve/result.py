@@ -1,6 +1,7 @@
 """What `find_optima` and `find_roots` return."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,14 @@ from numpy.typing import NDArray
 from niching._compile.jit import Floats, Indices
 
 _MOST_ROWS, _MOST_COLUMNS = 12, 6  # In print.
+
+
+class History(NamedTuple):
+    """The points in the order in which they were evaluated, and their values, which are NaN where undefined."""
+
+    x: Floats
+    fun: Floats
+    residuals: Floats | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,7 +48,7 @@ class Optima:
     success: bool
     message: str
     hits: Indices
-    _sample: tuple[Floats, Floats] = field(repr=False)  # Evenly spread points and their values, to draw the landscape.
+    history: History
 
     def __repr__(self) -> str:
         verdict = f"success: {self.success}, after {self.nfev:,} evaluations\n{self.message}"

@@ -1,17 +1,20 @@
-"""Many searches take turns in one thread, so that the points they ask for can be evaluated as one batch.
+"""Many searches take turns, so that the points that they want can be evaluated together, and in any order.
 
-A task is a plain function that runs in a greenlet. `ask` suspends it until its points are evaluated. Tasks are resumed
-in a fixed order, so the result never depends on timing.
+A *task* is a generator. `values = yield points` asks for some points, and its return value is its result. It changes
+nothing outside itself, except by drawing random numbers.
 """
 
 from collections import deque
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from greenlet import getcurrent, greenlet
 
 from niching._compile.jit import Floats
+
+_Result = TypeVar("_Result")
+Task = Generator[Floats, Floats, _Result]
 
 
 @dataclass(eq=False)
@@ -22,87 +25,114 @@ class Account:
     running: int = 0
 
 
-@dataclass(slots=True)
-class _Request:
-    task: greenlet
+@dataclass(eq=False, slots=True)
+class _Running:
+    task: Task[Any]
     account: Account
-    points: Floats  # Those that are not evaluated yet.
-    results: list[Floats] = field(default_factory=list)
+    on_result: Callable[[Any, int], object]
+    points: Floats | None = None  # What it is waiting for.
+    values: Floats | None = None  # What has arrived of that.
+    handed_out: int = 0
+    missing: int = 0
+    spent: int = 0
 
 
-def ask(points: Floats) -> Floats:
-    """In a task: wait for the results at `points`, of which there must be at least one."""
-    return getcurrent().parent.switch(points)
+class Batch(NamedTuple):
+    """Points that are being evaluated."""
 
-
-def suspendable(work: Callable[[], object]) -> greenlet:
-    """A greenlet for `work`, which ends with None. Infinite costs are normal there, so numpy does not warn of them."""
-
-    def run() -> None:
-        with np.errstate(all="ignore"):
-            work()
-
-    return greenlet(run)
+    points: Floats
+    owners: list[tuple[_Running, int, int]]  # For each run of rows: whose it is, and its first and last place there.
 
 
 class Tasks:
-    def __init__(self, evaluate: Callable[[Floats], Floats], workers: int) -> None:
-        self._evaluate, self._workers = evaluate, workers
-        self._requests: deque[_Request] = deque()
-        self.waiting_points = 0
+    def __init__(self) -> None:
+        self._queue: deque[_Running] = deque()  # Those with points that are not handed out yet.
+        self._running: dict[_Running, None] = {}
+        self.waiting = 0  # How many such points there are.
 
     def __len__(self) -> int:
-        return len(self._requests)
+        return len(self._running)
 
-    def start(self, work: Callable[[], object], account: Account) -> None:
-        """Run `work` until it first asks for points."""
-        task = suspendable(work)
-        task.spent = 0
+    @property
+    def longest(self) -> int:
+        """The most evaluations that a running task has had."""
+        return max((each.spent for each in self._running), default=0)
+
+    def start(self, task: Task[_Result], account: Account, on_result: Callable[[_Result, int], object]) -> None:
+        """Run `task` until it first asks for points. `on_result` will get its result, and what it cost."""
+        running = _Running(task, account, on_result)
+        self._running[running] = None
         account.running += 1
-        self._file(task, account, task.switch())
+        self._resume(running, None)
 
-    def advance(self, most: int) -> None:
-        """Evaluate up to `most` waiting points, and resume the tasks that were waiting for them."""
-        count = min(self.waiting_points, most)
-        if count > self._workers:
-            count -= count % self._workers  # The rest can wait, and then no worker is idle.
-        points = np.concatenate([request.points for request in self._requests])
-        results, start = self._evaluate(points[:count]), 0
-        self.waiting_points -= count
-        while start < count:
-            request = self._requests[0]
-            part = results[start : start + len(request.points)]
-            start += len(part)
-            request.account.spent += len(part)
-            request.task.spent += len(part)
-            if len(part) < len(request.points):
-                request.points = request.points[len(part) :]
-                request.results.append(part)
-            else:
-                self._requests.popleft()
-                whole = _joined([*request.results, part]) if request.results else part
-                self._file(request.task, request.account, request.task.switch(whole))
+    def take(self, count: int) -> Batch:
+        """Hand out the `count` points that have waited longest."""
+        parts, owners = [], []
+        self.waiting -= count
+        while count:
+            running = self._queue[0]
+            assert running.points is not None
+            first, size = running.handed_out, len(running.points)
+            last = running.handed_out = min(first + count, size)
+            parts.append(running.points if last - first == size else running.points[first:last])
+            owners.append((running, first, last))
+            count -= last - first
+            if last == size:
+                self._queue.popleft()
+        return Batch(np.concatenate(parts), owners)
 
-    def meter(self) -> Callable[[], int]:
-        """In a task: a function that says how many evaluations the task has had since now."""
-        task = getcurrent()
-        before = task.spent
-        return lambda: task.spent - before
+    def give(self, batch: Batch, values: Floats) -> None:
+        """Deliver a batch's values, and resume each task that has all that it asked for."""
+        place = 0
+        for running, first, last in batch.owners:
+            count = last - first
+            part, place = values[place : place + count], place + count
+            running.account.spent += count
+            if running.points is None:  # It was cancelled.
+                continue
+            running.spent += count
+            running.missing -= count
+            if count < len(running.points):
+                part = running.values = _filled(running.values, len(running.points), first, part)
+            if not running.missing:
+                self._resume(running, part)
 
     def cancel(self) -> None:
-        self.waiting_points = 0
-        while self._requests:
-            self._requests.popleft().task.throw()
+        for running in self._running:
+            running.account.running -= 1
+            running.points = None
+            running.task.close()
+        self._running, self._queue, self.waiting = {}, deque(), 0
 
-    def _file(self, task: greenlet, account: Account, points: Floats | None) -> None:
-        if points is None:
-            account.running -= 1
+    def _resume(self, running: _Running, values: Any) -> None:
+        try:
+            running.points = points = running.task.send(values)
+        except StopIteration as stop:
+            result = stop.value
         else:
-            self._requests.append(_Request(task, account, points))
-            self.waiting_points += len(points)
+            running.values, running.handed_out, running.missing = None, 0, len(points)
+            self.waiting += len(points)
+            self._queue.append(running)
+            return
+        del self._running[running]
+        running.account.running -= 1
+        running.on_result(result, running.spent)
 
 
-def _joined(parts: list[Floats]) -> Floats:
-    """Results have one column for as long as every point was undefined."""
-    width = max(part.shape[1] for part in parts)
-    return np.concatenate([np.broadcast_to(part, (len(part), width)) for part in parts])
+def _filled(values: Floats | None, count: int, first: int, part: Floats) -> Floats:
+    """`values` with `part` in its place. Rows are short until a first defined point shows how many residuals it has."""
+    if values is None or values.shape[1] < part.shape[1]:
+        values = np.full((count, part.shape[1]), np.inf)
+    values[first : first + len(part)] = part
+    return values
+
+
+def drive(task: Task[_Result], evaluate: Callable[[Floats], Floats]) -> _Result:
+    """Run a task to its end, on a function that answers at once."""
+    values: Any = None
+    while True:
+        try:
+            points = task.send(values)
+        except StopIteration as stop:
+            return stop.value
+        values = evaluate(points)

@@ -10,7 +10,7 @@ import pytest
 from driver._cli import main
 from driver._cli.solve_plot import draw
 from niching import find_optima
-from niching._solve.box import Box
+from niching._model.box import Box
 from tests.test_driver.support import CHECKOUT
 
 GUIDE = (CHECKOUT / "docs/own-function.md").read_text()

@@ -11,7 +11,7 @@ from scipy.optimize import Bounds
 import niching
 from niching import InputError, find_optima
 from niching._algorithms import ALGORITHMS
-from niching._solve import find
+from niching._solve import api as find
 
 HIMMELBLAU = [(3, 2), (-2.805118087, 3.131312518), (-3.779310253, -3.283185991), (3.58442834, -1.848126527)]
 BRANIN = [(-np.pi, 12.275), (np.pi, 2.275), (3 * np.pi, 2.475)]

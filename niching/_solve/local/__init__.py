@@ -1,1 +1,1 @@
-"""Local methods. Each moves one `Walk` downhill, and knows nothing of other optima."""
+"""Local methods. Each is a task that takes a `Frame` and an `Iterate`, and returns a better one."""

@@ -5,102 +5,156 @@ go well, and a step that leaves a curved valley is bent back by the residuals th
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
 
 import numpy as np
+from scipy.linalg.lapack import dgesdd
 
 from niching._compile.jit import Floats
-from niching._solve.local.walk import EPSILON, Walk
+from niching._solve.local.differences import given_slopes, slopes
+from niching._solve.local.frame import Frame, Iterate, Stop
 from niching._solve.local.walls import within_walls
+from niching._solve.tasks import Task
+from niching._solve.tolerances import EPSILON, FORWARD_STEP, SAFETY
+from niching._solve.tuning import TUNED
 
-_ITERATIONS, _ITERATIONS_A_VARIABLE = 100, 20
+# J. J. Moré, "The Levenberg-Marquardt Algorithm: Implementation and Theory", 1978, and MINPACK's default limit.
+_POOR, _GOOD = 0.25, 0.75  # Shares of the promised gain.
+_JACOBIANS = 200
 _DAMPINGS = np.geomspace(1e-26, 1e14, 161)[:, None]  # As shares of the largest squared singular value.
-_LEAST_WALL_DAMPING = 1e-15  # At a wall the normal equations are solved, which need more.
-_POOR, _GOOD = 0.25, 0.7  # Shares of the promised gain.
-_WIDEST_RADIUS = 1.0
-_FAILURES = 8  # In a row, with a fresh Jacobian.
-_STEP, _SHORTEST_STEP = 1e-8, 1e-13  # Of the differences.
+_FAILURES = 8  # In a row, with a fresh Jacobian. The step has then shrunk over 10,000-fold.
+
+Weigh = Callable[[Floats, Floats], Floats]  # From a Jacobian and the residuals, a weight for each.
 
 
 class _Model:
-    """The residuals as a linear function of the step."""
+    """The weighted residuals as a linear function of the step."""
 
-    def __init__(self, walk: Walk, jacobian: Floats) -> None:
-        self._walk, self.jacobian, self.slope = walk, jacobian, jacobian.T @ walk.residuals
-        is_held = ((walk.u <= walk.low) & (self.slope > 0)) | ((walk.u >= walk.high) & (self.slope < 0))
-        self._left, self._sizes, self._right = np.linalg.svd(jacobian * ~is_held, full_matrices=False)
-        self._is_free, self._gains = ~is_held, self._sizes
+    def __init__(self, frame: Frame, z: Floats, residuals: Floats, jacobian: Floats) -> None:
+        self.frame, self.z, self.residuals, self.jacobian = frame, z, residuals, jacobian
+        self.slope, self.cost = residuals @ jacobian, residuals.dot(residuals)
+        self._is_free = ~(((z <= frame.low) & (self.slope > 0)) | ((z >= frame.high) & (self.slope < 0)))
+        self._left, self._sizes, self._right, _ = dgesdd(jacobian * self._is_free, full_matrices=False)
+        self._parts, self._gains = residuals @ self._left, self._sizes
 
     def step(self, radius: float) -> Floats:
         """The least damped step that is no longer than `radius`."""
-        sizes, walk = self._sizes / self._sizes[0], self._walk
-        gains = sizes / (sizes**2 + _DAMPINGS) / self._sizes[0]
-        lengths = ((gains * (walk.residuals @ self._left)) ** 2).sum(axis=1)
-        index = min(int(np.count_nonzero(lengths > radius**2)), len(gains) - 1)
-        self._gains = gains[index]
-        damping = max(_DAMPINGS[index, 0], _LEAST_WALL_DAMPING) * self._sizes[0] ** 2
-        curvature = self.jacobian.T @ self.jacobian + damping * np.eye(len(walk.u))
-        return within_walls(walk, self.cancelling(walk.residuals), self.slope, curvature)
+        largest = self._sizes[0]
+        sizes, damping = self._sizes / largest, _DAMPINGS[0, 0]
+        self._gains = sizes / (sizes**2 + damping) / largest
+        if not math.hypot(*(self._gains * self._parts)) <= radius:
+            gains = sizes / (sizes**2 + _DAMPINGS) / largest
+            index = min(int(np.count_nonzero(((gains * self._parts) ** 2).sum(axis=1) > radius**2)), len(gains) - 1)
+            self._gains, damping = gains[index], _DAMPINGS[index, 0]
+        step = -(self._gains * self._parts) @ self._right * self._is_free
+        if self.frame.holds(self.z + step / TUNED.towards_wall):
+            return step
+        # At a wall the normal equations are solved, which need more damping.
+        hessian = self.jacobian.T @ self.jacobian + max(damping, SAFETY * EPSILON) * largest**2 * self.frame.identity
+        return within_walls(self.frame, self.z, step, self.slope, hessian)
 
     def cancelling(self, residuals: Floats) -> Floats:
         """The step that removes `residuals`, damped as the last one was."""
         return -(self._gains * (residuals @ self._left)) @ self._right * self._is_free
 
 
-def gauss_newton(walk: Walk, relative_noise: float, seeks_zero: bool) -> Iterator[tuple[Floats, Floats]]:
-    """After each new Jacobian, yield the gradient and the next step. The caller decides when to stop."""
-    radius, width = 2 * walk.stride, min(max(_STEP, math.sqrt(relative_noise)), 0.01)
-    walk.is_stalled, difference = False, width
-    for _ in range(_ITERATIONS + _ITERATIONS_A_VARIABLE * len(walk.u)):
-        changes, steps = walk.forward(np.maximum(difference, 100 * walk.resolution))
-        jacobian, before = changes[:, 1:].T / steps, walk.u
-        if not (np.isfinite(jacobian).all() and jacobian.any()):
-            walk.is_stalled = bool(walk.residuals.any())
-            return
-        model, walk.curvature = _Model(walk, jacobian), 2 * jacobian.T @ jacobian
-        yield 2 * model.slope, model.step(radius)
-        radius = _use_up(walk, model, radius)
-        if walk.u is before:
-            return
-        if seeks_zero and width == _STEP:  # Near a multiple root, differences must be shorter than the way to it.
-            difference = min(width, max(0.01 * abs(walk.u - before).max(), _SHORTEST_STEP))
+class _Search:
+    def __init__(self, frame: Frame, start: Iterate, stop: Stop) -> None:
+        self.frame, self.stop = frame, stop
+        self.z, self.values, self.radius = start.z, start.values, 2 * start.step
+        self.weights: Floats | float = 1.0
+        self.promised, self.is_stopped = 0.0, False
+
+    def weighted(self, values: Floats) -> Floats:
+        return values[1 : self.frame.width] * self.weights
+
+    def use_up(self, model: _Model) -> Task[None]:
+        """Take steps for as long as one Jacobian and its updates serve."""
+        failures = successes = 0
+        while failures < _FAILURES and successes <= TUNED.updates + self.frame.size:
+            step = model.step(self.radius)
+            change, length = model.jacobian @ step, math.hypot(*step)
+            self.promised = -change.dot(2 * model.residuals + change)
+            if not (failures or successes) and self.stop(self.z, model.cost, 2 * model.slope, step):
+                self.is_stopped = True
+                return
+            if not self.promised > EPSILON * model.cost or (abs(step) <= self.frame.resolution(self.z)).all():
+                return
+            cost = yield from self._try(model, step, change)
+            share = (model.cost - cost) / self.promised
+            if share > _GOOD:
+                self.radius = min(max(self.radius, 2 * length), math.sqrt(self.frame.size))
+            elif share < _POOR and not successes:
+                self.radius = length / (2 if share > 0 else 4)
+            if share <= 0 and not successes:
+                failures += 1
+                continue
+            is_slow = share < _POOR or (successes > 0 and cost > TUNED.progress * model.cost)
+            updated = None if is_slow else self._updated(model)
+            if updated is None:
+                return
+            model, successes = updated, successes + 1
+
+    def _try(self, model: _Model, step: Floats, change: Floats) -> Task[float]:
+        """Take the step, or failing that its second-order correction, if it gains. Return the cost reached."""
+        best = model.cost
+        for is_first in (True, False):
+            trial = self.frame.clipped(model.z + step)
+            values = (yield self.frame.points(trial[None]))[0]
+            residuals = self.weighted(values)
+            if (cost := residuals.dot(residuals)) < best:
+                self.z, self.values, best = trial, values, cost
+            if not (is_first and model.cost - _GOOD * self.promised < cost < np.inf):
+                break
+            correction = model.cancelling(residuals - model.residuals - change)
+            if not correction.dot(correction) < step.dot(step):
+                break
+            step = step + correction
+        return best
+
+    def _updated(self, model: _Model) -> _Model | None:
+        """Broyden's update. None if a new Jacobian is free."""
+        if given_slopes(self.frame, self.z, self.values) is not None:
+            return None
+        moved, residuals = self.z - model.z, self.weighted(self.values)
+        surprise = residuals - model.residuals - model.jacobian @ moved
+        jacobian = model.jacobian + surprise[:, None] * (moved / moved.dot(moved))
+        return _Model(self.frame, self.z, residuals, jacobian) if math.isfinite(jacobian.sum()) else None
 
 
-def _use_up(walk: Walk, model: _Model, radius: float) -> float:
-    """Take steps for as long as one Jacobian and its updates serve. Return the new radius."""
-    failures, successes = 0, 0
-    while failures < _FAILURES and successes < len(walk.u):
-        step, origin, residuals, cost = model.step(radius), walk.u, walk.residuals, walk.cost
-        change, length = model.jacobian @ step, math.hypot(*step)
-        promised = -change.dot(2 * residuals + change)
-        if not (promised > EPSILON * cost and length > EPSILON):
+def gauss_newton(
+    frame: Frame,
+    start: Iterate,
+    stop: Stop,
+    difference: float = FORWARD_STEP,
+    weigh: Weigh | None = None,
+    central: bool = False,
+) -> Task[Iterate]:
+    """Lower the sum of the squared residuals until no step gains, or `stop`, which is asked at each new Jacobian.
+
+    With `weigh`, the residuals are weighed anew at each Jacobian, and the cost that `stop` sees starts at 1.
+    """
+    search, hessian, steps, cost = _Search(frame, start, stop), start.hessian, difference, 1.0
+    for _ in range(_JACOBIANS):
+        z, values = search.z, search.values
+        if not values[1 : frame.width].any():
             break
-        _try_step(walk, model, step, residuals + change, cost - _GOOD * promised)
-        share = (cost - walk.cost) / promised
-        if share > _GOOD:
-            radius = min(max(radius, 2 * length), _WIDEST_RADIUS)
-        elif share < _POOR and not successes:
-            radius = length / (2 if share > 0 else 4)
-        if share <= 0 and not successes:
-            failures += 1
-            continue
-        if share < _POOR or (successes and walk.cost > 0.9 * cost):
+        rows = yield from slopes(frame, z, values, np.maximum(steps, SAFETY**2 * frame.resolution(z)), central)
+        jacobian = rows[:, 1:].T
+        if weigh:
+            search.weights = weigh(jacobian, values[1 : frame.width])
+            search.weights *= math.sqrt(cost) / np.hypot.reduce(search.weighted(values))
+            jacobian = jacobian * search.weights[:, None]
+        if not (math.isfinite(jacobian.sum()) and jacobian.any()):
+            return start._replace(z=z, values=values, is_stalled=True)
+        hessian = 2 * jacobian.T @ jacobian
+        yield from search.use_up(_Model(frame, z, search.weighted(values), jacobian))
+        if search.is_stopped or search.z is z:
             break
-        moved = walk.u - origin
-        surprise = walk.residuals - residuals - model.jacobian @ moved
-        jacobian = model.jacobian + surprise[:, None] * (moved / (moved @ moved))
-        if not np.isfinite(jacobian).all():
-            break
-        model, successes = _Model(walk, jacobian), successes + 1
-    return radius
-
-
-def _try_step(walk: Walk, model: _Model, step: Floats, expected: Floats, good_cost: float) -> None:
-    trial = walk.clipped(walk.u + step)
-    reading = walk.readings(trial[None])[0]
-    if reading[0] < walk.cost:
-        walk.u, walk.reading = trial, reading
-    if good_cost < reading[0] < np.inf:
-        correction = model.cancelling(reading[1:] - expected)
-        if correction @ correction < step @ step:
-            walk.visit((trial + correction)[None])
+        if weigh:
+            cost = max(np.sum(search.weighted(search.values) ** 2), EPSILON**8)
+            if difference == FORWARD_STEP:  # Near a multiple root, differences must be shorter than the way to it.
+                steps = min(difference, abs(search.z - z).max() / SAFETY**2)
+    else:
+        return Iterate(search.z, search.values, search.radius / 2, start.noise, hessian, True)
+    return Iterate(search.z, search.values, search.radius / 2, start.noise, hessian, False, search.promised)

@@ -1,4 +1,4 @@
-"""How much of a cost is noise, from high differences along a short line, in which a smooth function cancels out.
+"""How much of a value is noise, from high differences along a short line, in which a smooth function cancels out.
 
 J. J. Moré and S. M. Wild, "Estimating Computational Noise", SIAM Journal on Scientific Computing 33, 2011.
 """
@@ -7,42 +7,48 @@ import math
 
 import numpy as np
 
-from niching._compile.jit import Floats
-from niching._solve.local.walk import EPSILON, Walk
+from niching._compile.jit import Floats, Rng
+from niching._solve.local.frame import Frame, Iterate
+from niching._solve.tasks import Task
+from niching._solve.tolerances import FORWARD_STEP, LONGEST_DIFFERENCE, ROUNDING, SAFETY, SAME_PLACE
 
 _POINTS, _ORDER = 8, 4
-_FINE, _COARSE = 1e-6, 1e-3  # Spacings of the points.
-_ROUNDING = 100 * EPSILON
-_WHITE = 8  # Noise grows by less than this from the fine to the coarse spacing. Ripples and kinks grow by more.
+_COARSE = 1e-3  # A spacing at which ripples and kinks look a hundred times larger than at the usual one.
 
 
-def scatter(walk: Walk, spacing: float = _FINE) -> Floats:
-    """The standard deviation of the error in each part of a reading. It is zero if the line meets a cliff."""
-    direction = walk.rng.uniform(0.5, 1, len(walk.u)) * np.where(walk.u < 0.5, 1, -1)
-    readings = walk.readings(walk.u + steps_along(spacing * direction))
-    return deviation(np.where(readings[:, :1] < walk.cost + walk.cliff, readings, np.inf))
+def scatter(frame: Frame, z: Floats, rng: Rng, spacing: Floats | float = SAME_PLACE) -> Task[Floats]:
+    """The standard deviation of the error in the cost and in each residual. A negative spacing looks outwards."""
+    direction = rng.uniform(0.5, 1, frame.size) * np.where(z < frame.centre, 1, -1)
+    values = yield frame.points(z + steps_along(spacing * direction))
+    return deviation(values[:, : frame.width])
 
 
 def steps_along(step: Floats) -> Floats:
     return np.outer(np.arange(1, _POINTS + 1), step)
 
 
-def deviation(readings: Floats) -> Floats:
-    """From readings at evenly spaced points."""
-    differences = np.diff(readings, _ORDER, axis=0)
+def deviation(values: Floats) -> Floats:
+    """From values at evenly spaced points. It is 0 unless the differences change sign often, as those of noise do."""
+    differences = np.diff(values, _ORDER, axis=0)
+    differences = np.where(np.isfinite(differences), differences, 0.0)
     sizes = np.hypot.reduce(differences, axis=0) / math.sqrt(len(differences) * math.comb(2 * _ORDER, _ORDER))
-    return np.where(np.isfinite(sizes), sizes, 0.0)
+    return np.where((differences.min(axis=0) < 0) & (differences.max(axis=0) > 0), sizes, 0.0)
 
 
-def roughness(walk: Walk) -> float:
-    """What finite differences must step over: noise, or ripples too fine to follow."""
-    size = scatter(walk)[0]
-    return size if size > _ROUNDING * abs(walk.cost) + EPSILON * walk.relief else 0.0
+def roughness(frame: Frame, iterate: Iterate, rng: Rng) -> Task[float]:
+    """What finite differences must step over: noise, or ripples too fine to follow. A cliff on one side is neither."""
+    size = (yield from scatter(frame, iterate.z, rng))[0]
+    return size if size > ROUNDING * abs(iterate.cost) else 0.0
 
 
-def true_noise(walk: Walk) -> float:
-    """The part of the walk's roughness that is the same at every scale."""
-    if not walk.noise:
+def white_noise(frame: Frame, iterate: Iterate, rng: Rng) -> Task[float]:
+    """The part of an iterate's roughness that is the same at every scale."""
+    if not iterate.noise:
         return 0.0
-    coarse = scatter(walk, _COARSE)[0]
-    return max(coarse, walk.noise) if coarse < _WHITE * walk.noise else 0.0
+    coarse = (yield from scatter(frame, iterate.z, rng, _COARSE))[0]
+    return max(coarse, iterate.noise) if 0 < coarse < SAFETY * iterate.noise else 0.0
+
+
+def difference_step(relative_noise: float) -> float:
+    """The step of a forward difference that balances this noise against an ordinary curvature."""
+    return min(max(FORWARD_STEP, math.sqrt(relative_noise)), LONGEST_DIFFERENCE / 2)

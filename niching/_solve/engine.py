@@ -1,0 +1,294 @@
+"""The main loop, driven by ask and tell: an opening sample, many searches side by side, and a close.
+
+It is the only writer of the log and the archive.
+"""
+
+import functools
+from collections.abc import Callable
+from enum import Enum
+from typing import TypeVar
+
+import numpy as np
+
+from niching._compile.jit import Floats
+from niching._errors import InputError
+from niching._run import new_rng
+from niching._solve.archive import Archive, Optimum
+from niching._solve.context import Context, Finding, Start
+from niching._solve.continuum import is_on_continuum
+from niching._solve.exhaustive import try_everything
+from niching._solve.job import Job
+from niching._solve.log import Log
+from niching._solve.search import search
+from niching._solve.starts import opening
+from niching._solve.starts.compiled import named
+from niching._solve.starts.experience import has_ripples
+from niching._solve.starts.leads import Leads
+from niching._solve.starts.sharing import Source
+from niching._solve.starts.sources import Sources
+from niching._solve.symmetry.images import Images, confirm, probe
+from niching._solve.tasks import Account, Batch, Task, Tasks
+from niching._solve.tolerances import MOST_DERIVATIVES, MOST_RESIDUALS, SAFETY
+from niching._solve.tuning import TUNED
+from niching._solve.verdict import RISK
+
+_Result = TypeVar("_Result")
+
+
+class Phase(Enum):
+    OPENING = 0
+    SEARCHING = 1
+    CLOSING = 2  # What is left of the budget goes on the images that are still waiting.
+    DONE = 3
+
+
+class Engine:
+    """`workers` is how many points are usually evaluated at a time."""
+
+    def __init__(self, job: Job, workers: int = 1, has_derivatives: bool = False) -> None:
+        space, goal = job.space, job.goal
+        self.job, self._goal, self._workers, self.phase = job, goal, workers, Phase.OPENING
+        self.log = Log(space.dimension, job.budget, job.constraints)
+        self.archive = Archive(space, goal.keeps_local, goal.first_ceiling)
+        rng = new_rng(job.seed).spawn(1)[0]
+        self.context = Context(space, job.constraints, self.log, self.archive, rng, job.tolerance, job.key)
+        self.context.has_derivatives = self._is_given_derivatives = has_derivatives
+        self.images = Images(self.context)
+        self.sources = Sources(self.context, goal, self.images.terms, workers)
+        self.leads = Leads(self.context, goal)
+        self.independent_searches, self.is_exhaustive = 0, False
+        self.continuum: Optimum | None = None  # The best optimum that is known to lie on one.
+        self._tasks, self._chores, self._imaging = Tasks(), Account(), Account()
+        self._probed_at, self._continuum_tests = 0, 0
+        with np.errstate(all="ignore"):
+            self._open()
+
+    # Ask and tell.
+
+    def ask(self, most: int, wanted: int | None = None) -> Batch | None:
+        """Up to `most` points, and if possible at least `wanted`. None if there are none until more are told."""
+        wanted = self._workers if wanted is None else wanted
+        with np.errstate(all="ignore"):
+            self._plan(wanted)
+        count = min(most, self._tasks.waiting, self._spare())
+        if count > wanted:
+            count -= count % wanted  # The rest can wait, and then no worker is idle.
+        if count <= 0:
+            return None
+        batch = self._tasks.take(count)
+        self.log.pending += count
+        return batch._replace(points=self.job.space.legal(batch.points))
+
+    def tell(self, batch: Batch, results: Floats) -> None:
+        """`results` has a row for each point: the function's value or its residuals, and then any derivatives."""
+        with np.errstate(all="ignore"):
+            self.log.pending -= len(results)
+            self._tasks.give(batch, self.record(batch.points, results))
+
+    def record(self, points: Floats, results: Floats) -> Floats:
+        """Enter evaluations in the log, whether or not they were asked for. Return their values."""
+        dimension, context = self.job.space.dimension, self.context
+        count = results.shape[1] // (1 + dimension * self._is_given_derivatives)
+        if count > MOST_RESIDUALS or count * dimension > MOST_DERIVATIVES:
+            most = min(MOST_RESIDUALS, MOST_DERIVATIVES // dimension)
+            raise InputError(f"there are {count:,} residuals, but at most {most:,} can be handled with these variables")
+        values = self._goal.values(results, count)
+        context.width = max(context.width, count + self._goal.has_residuals)
+        self.log.record(points, values[:, : count + self._goal.has_residuals])
+        return values
+
+    def close(self) -> None:
+        self._tasks.cancel()
+        self.sources.close()
+        self.phase = Phase.DONE
+
+    def _spare(self) -> int:
+        """What may be spent now. While searching, some is kept for the images of an optimum that is found late."""
+        if self.phase is not Phase.SEARCHING:
+            return self.log.remaining
+        images = max(self.images.waiting, self.images.largest_orbit)
+        return self.log.remaining - min(images * self._goal.image_cost, self.log.budget // 4)
+
+    def _plan(self, wanted: int) -> None:
+        if self.phase is Phase.SEARCHING:
+            if self._spare() > 0:
+                self._admit(wanted)
+            if not self.log.pending and (self._spare() <= 0 or not self._tasks):
+                self._begin_closing()
+        while self.phase is Phase.CLOSING and self.images.waiting and not self._tasks:
+            self._start_images()
+        if not self.log.pending and (self.log.remaining <= 0 or not self._tasks):
+            self.close()
+
+    def _begin_closing(self) -> None:
+        """A best point that was never polished is entered as it is, so that it gets its images too."""
+        self.phase = Phase.CLOSING
+        self._tasks.cancel()
+        rough, replaced = self.leads.rough_best()
+        for optimum in replaced:
+            self.archive.remove(optimum)
+        if rough and self.archive.add(rough):
+            self.images.note(rough)
+
+    def _chore(self, task: Task[_Result], on_result: Callable[[_Result], object]) -> None:
+        self._tasks.start(task, self._chores, lambda result, _: on_result(result))
+
+    # The opening.
+
+    def _open(self) -> None:
+        context, job = self.context, self.job
+        is_small = job.space.size <= job.budget / 2 and not self._goal.keeps_local
+        points = job.space.lattice() if is_small else opening.first_points(context, self._workers)
+        if job.constraints:
+            job.constraints.calibrate(points)
+        if is_small:
+            self._chore(try_everything(context, self._goal, points), self._after_everything)
+        else:
+            self._chore(self._opening(points), self._after_opening)
+
+    def _opening(self, points: Floats) -> Task[tuple[opening.Survey, opening.Noise]]:
+        survey = yield from opening.survey(self.context, self._goal, self.job.guesses, points)
+        return survey, (yield from opening.measure_noise(self.context, survey.typical))
+
+    def _after_everything(self, optima: list[Optimum]) -> None:
+        for optimum in optima:
+            optimum.hits = optimum.family.hits = 1
+        self.is_exhaustive = all(map(self.archive.add, optima))
+
+    def _after_opening(self, opened: tuple[opening.Survey, opening.Noise]) -> None:
+        survey, (self.context.noise, self.context.relative_noise, self.context.is_silent) = opened
+        self.sources.leads.starts.extend(survey.leads)
+        self.sources.plain.starts.extend(survey.starts)
+        if len(self.images.untried) < TUNED.chore_share * self.log.budget and survey.typical.values is not None:
+            self._probe(survey.typical.point, survey.typical.values[0])
+        if self.job.variant:
+            self._chore(named(self.context, self.job.variant, self.job.seed, survey.costs), self._begin_searching)
+            return
+        if self._goal.may_hop and not self.job.constraints.is_equality.any():
+            self.sources.first_costs = survey.costs
+        self._begin_searching([])
+
+    def _begin_searching(self, leads: list[Start]) -> None:
+        self.sources.leads.starts.extend(leads)
+        self.phase = Phase.SEARCHING
+
+    # Starting searches.
+
+    def _admit(self, wanted: int) -> None:
+        """Start tasks until enough are under way, and every worker has a point, if the budget lets them finish."""
+        tasks, sources, log = self._tasks, self.sources, self.log
+        if not self._imaging.running and 0 < self.images.waiting < TUNED.chore_share * log.used + SAFETY:
+            self._start_images()
+        longest, affordable = tasks.longest, sources.affordable()
+        if not sources.leads.starts:
+            patience = 2 * max(sources.experience.search_cost, longest) * (len(tasks) + 1)
+            sources.leads.starts.extend(self.leads.from_log(patience, sources.leads.running > 0))
+        if affordable < self._workers / 2 and log.remaining < log.budget / SAFETY and not sources.leads.starts:
+            return  # The last evaluations would take long, since few workers would be busy.
+        width = sources.side_by_side(longest)
+        while (is_idle := tasks.waiting < wanted and len(tasks) < affordable) or len(tasks) < width:
+            source = sources.next(is_idle and wanted > 1)
+            if source is None:
+                return
+            if source.starts:
+                start = source.starts.popleft()
+                on_finding = functools.partial(self._after_search, source, start)
+                tasks.start(search(self.context, self._goal, start), source, on_finding)
+            elif source.draw:
+                source.is_drawing = True
+                tasks.start(source.draw(), source, functools.partial(self._after_draw, source))
+
+    def _after_draw(self, source: Source, starts: list[Start], spent: int) -> None:
+        source.is_drawing = False
+        source.starts.extend(starts)
+
+    def _start_images(self) -> None:
+        """At first only two, since they may turn out to lie on one level ridge with their original."""
+        for original, point in self.images.take(2 if len(self.archive.top) < 3 else self.images.waiting):
+            task = confirm(self.context, self._goal, original, point)
+            self._tasks.start(task, self._imaging, functools.partial(self._after_image, original))
+
+    def _probe(self, point: Floats, cost: float) -> None:
+        groups, self.images.untried, self._probed_at = self.images.untried, [], self.log.used
+        self._chore(probe(self.context, groups, point, cost), lambda found: self.images.accept(found, point))
+
+    # Learning from what they found.
+
+    def _enter(self, finding: Finding) -> tuple[Optimum | None, bool]:
+        """Change the archive. Return the entry, and whether it is new."""
+        optimum, known = finding.optimum, finding.known
+        if known is not None and known in known.family.members:
+            if optimum is not None:
+                known.radius = max(known.radius, optimum.is_located * abs(optimum.point - known.point).max())
+                self.archive.improve(known, optimum)
+            if finding.is_flat:
+                self._name_continuum(known, True)
+            return known, False
+        if optimum is None:
+            return None, False
+        optimum.family.found_at = self.log.used
+        for other, distance in self.archive.nearest(optimum.point, 1, located=False):
+            if distance < TUNED.reach[0] and not other.is_located:
+                self.archive.remove(other)
+        return (optimum, True) if self.archive.add(optimum) else (None, False)
+
+    def _after_image(self, original: Optimum, finding: Finding, spent: int) -> None:
+        entry, _ = self._enter(finding)
+        if entry and self.archive.is_top(entry):
+            entry.family.found_at = min(entry.family.found_at, original.family.found_at)
+            self.archive.unite(original.family, entry.family)
+
+    def _after_search(self, source: Source, start: Start, finding: Finding, spent: int) -> None:
+        archive, experience, was_best = self.archive, self.sources.experience, self.archive.best
+        was_top = finding.known is not None and archive.is_top(finding.known)
+        entry, is_new = self._enter(finding)
+        self.leads.note(start, finding)
+        self.independent_searches += start.is_independent
+        is_top, is_reported = bool(entry and archive.is_top(entry)), bool(entry and archive.is_reported(entry))
+        is_record = was_best is not None and not archive.is_top(was_best)
+        is_discovery = (is_reported and is_new) or (is_top and not was_top)
+        is_discovery = is_discovery and not (self.continuum and archive.is_top(self.continuum))
+        is_needed = entry is not None and is_reported and start.is_independent and self._count_hit(entry)
+        is_needed = is_needed or (not archive.top and self.independent_searches <= TUNED.memory)
+        experience.count(spent, is_discovery or is_needed, is_discovery)
+        if source is self.sources.plain:
+            experience.count_plain(
+                strayed=is_new and not is_top, stalled=bool(entry and not (is_top or entry.is_smooth))
+            )
+        if entry is None:
+            return
+        if is_record:
+            self.sources.forget_credit()
+        if is_top and (start.is_independent or is_discovery):
+            source.credit += 1 / max(entry.family.hits, 1)
+        if is_top and is_discovery:
+            self._welcome(entry)
+        if source is self.sources.plain and is_new and (is_record or not is_top) and experience.wants_ripple_test:
+            self._chore(has_ripples(self.context, entry), experience.ripples.append)
+
+    def _count_hit(self, optimum: Optimum) -> bool:
+        """Return whether the verdict was still short of hits there."""
+        optimum.hits += 1
+        optimum.family.hits += 1
+        if optimum.family in self.images.held_back:
+            self.images.line_up(optimum)
+        is_on_continuum = self.continuum is not None and self.archive.is_top(self.continuum)
+        return np.exp(1 - optimum.family.hits) > RISK and not is_on_continuum
+
+    def _welcome(self, optimum: Optimum) -> None:
+        """Look for the relatives of a new global optimum."""
+        self.images.note(optimum)
+        if 0 < len(self.images.untried) < TUNED.chore_share / 3 * (self.log.used - self._probed_at):
+            self._probe(optimum.point, optimum.cost)
+        self._chore(self._goal.relatives(self.context, optimum), self.sources.leads.starts.extend)
+        if (
+            len(self.archive.top) > 2**self._continuum_tests * 4
+            and len(self.archive.families()) > 2**self._continuum_tests * 4
+        ):
+            self._continuum_tests += 1
+            test = is_on_continuum(self.context, self._goal, optimum)
+            self._chore(test, functools.partial(self._name_continuum, optimum))
+
+    def _name_continuum(self, optimum: Optimum, is_on_one: bool) -> None:
+        if is_on_one and (self.continuum is None or optimum.cost < self.continuum.cost):
+            self.continuum = optimum

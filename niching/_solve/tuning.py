@@ -1,0 +1,69 @@
+"""Every value of the solver that was chosen by benchmark. `python -m tests.tools.solver ablation` shows their worth.
+
+Lengths are shares of a variable's range.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Tuning:
+    # Samples.
+    opening: int = 10  # The first sample has so many points for each variable, and for two more.
+    opening_share: float = (
+        0.04  # It takes at most this share of the budget, or else as many points as for one variable.
+    )
+    first_starts: int = 6  # So many starts are chosen from it.
+    sample_share: float = 0.1  # Choosing a start may cost this share of a search.
+    candidates: int = 50  # Starts are chosen from at most so many of a sample's best points.
+    drought: int = 5  # So many searches without a discovery, and one more for each so far, are no surprise.
+    growth: int = 5  # After that, samples grow with this power of the drought.
+    decades: tuple[float, float] = (2.0, 16.0)  # The range of how many a logarithmic sample shows.
+    logarithmic_ratio: float = 20.0  # Bounds of one sign that differ by more are searched on a logarithmic scale.
+
+    # The sources' shares of the budget before there is evidence, beside 1 for plain samples.
+    linear_share: float = 0.25  # Samples on a linear scale, where the plain ones are logarithmic.
+    zero_share: float = 0.3  # Samples that crowd towards zero, if that is a bound.
+    other_share: float = 0.1  # The same if it is inside, samples near a bound, and smooth vectors.
+    bound_share: float = 0.08
+    smooth_share: float = 0.1
+    kick_share: float = 1.5  # Kicks, if every search ends in a new local optimum. They get `other_share` anyway.
+    hop_share: float = 16.0  # Hop-ES, on a rugged function.
+    boost: float = 4.0  # A share grows or shrinks by at most this factor with what the source finds.
+    memory: int = 40  # The landscape is judged by so many recent searches.
+    straying: float = 0.3  # It is rugged if this share of them end in new local optima, and it has ripples or kinks.
+    ripple_tests: int = 12
+
+    # Kicks.
+    kick_from_best: float = 0.6  # The share that start from a global optimum.
+    kick_all: float = 0.3  # The share that move all variables a little.
+    scan: int = 24  # A term of a fit is moved to the best of so many places.
+    row: float = 0.01  # Two roots nearer than this suggest more in a row with them.
+
+    # Local searches.
+    first_step: float = 0.1  # At most.
+    longest_step: float = 0.3  # Of BFGS.
+    towards_wall: float = 0.9  # A step covers at most this share of the way to a wall,
+    touching: float = 2e-3  # unless it starts this near.
+    line_tolerance: float = 0.3  # A line search ends when the minimum seems within this share of the step.
+    hint_agreement: float = 0.9  # The cosine at which a known optimum's Hessian is taken over.
+    updates: int = 0  # A Jacobian is updated at most so many times more than it has columns,
+    progress: float = 0.9  # and only while each step leaves less than this share of the cost.
+    settled: float = 1e-4  # A search is given up when a step promises less than this share of its gap to the best,
+    crawl: float = 0.03  # or when several steps together gain less than this share of it.
+    patience: int = 4  # That is so many steps, and without residuals one more for every two variables.
+    contender: float = 0.1  # A search that stalls is polished if its gap is below this share of what it has gained.
+    reach: tuple[float, float] = (0.003, 0.2)  # A search is seen to head for a known optimum from within this range.
+    aim: float = 0.4  # Its next step must then land within this share of its distance.
+    side_by_side: int = 24  # The most searches at once, for one worker.
+    turns: int = 12  # The budget must allow so many searches one after another.
+    tight_budget: int = 2_500  # With fewer evaluations for each variable, a kink is polished less.
+
+    # Symmetries and Hop-ES.
+    chore_share: float = 0.1  # Guessing symmetries, and again evaluating images, may take this share of what is spent.
+    trusted_orbit: int = 720  # An optimum with more images must be reached twice before they are listed.
+    strand_evaluations: int = 2_000  # Hop-ES runs one more strand for so many evaluations for each variable.
+    hop_turns: int = 40  # It hands over its peaks after each such part of the budget.
+
+
+TUNED = Tuning()
