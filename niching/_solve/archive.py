@@ -49,7 +49,6 @@ class Archive:
         self.top: list[Optimum] = []  # The global optima.
         self.best: Optimum | None = None  # The one that sets the ceiling.
         self.ceiling, self.is_full = ceiling, False
-        self.version = 0  # It counts the changes.
         self.keeps_local = keeps_local
         self._columns = np.empty((space.dimension, 64))  # The coordinates of each entry.
         self._is_located = np.empty(64, bool)
@@ -94,7 +93,8 @@ class Archive:
 
     def add(self, optimum: Optimum) -> bool:
         """Return whether there was room for it."""
-        self._lower_ceiling(optimum)
+        if self._lowers_ceiling(optimum):
+            self._rank()
         if self.is_reported(optimum) and len(self.optima) - self._unreported >= MOST_ROWS:
             self.is_full, worst = True, max(self.reported(), key=lambda each: each.cost)
             if self.is_top(worst) or worst.cost <= optimum.cost:
@@ -117,9 +117,8 @@ class Archive:
     def improve(self, known: Optimum, again: Optimum) -> None:
         """`again` is the same optimum, as another search found it. Keep the better point."""
         if (again.is_located, -again.cost, -again.squares) > (known.is_located, -known.cost, -known.squares):
-            for name in ("point", "cost", "transform", "is_located", "ftol", "is_smooth", "squares", "zero", "stderr"):
-                setattr(known, name, getattr(again, name))
-            known.hessian, known.is_polished = again.hessian, known.is_polished or again.is_polished
+            kept = {"radius": known.radius, "hits": known.hits, "family": known.family}
+            vars(known).update(vars(again) | kept | {"is_polished": known.is_polished or again.is_polished})
             self._place(self.optima.index(known))
             self._rank()
         elif again.is_polished and not known.is_polished:
@@ -144,18 +143,15 @@ class Archive:
     def _place(self, index: int) -> None:
         self._columns[:, index] = self.transform.coordinates(self.optima[index].point)
         self._is_located[index] = self.optima[index].is_located
-        self.version += 1
 
-    def _lower_ceiling(self, optimum: Optimum) -> None:
-        if optimum.is_located and optimum.cost + optimum.ftol < self.ceiling:
+    def _lowers_ceiling(self, optimum: Optimum) -> bool:
+        if is_lower := optimum.is_located and optimum.cost + optimum.ftol < self.ceiling:
             self.best, self.ceiling = optimum, optimum.cost + optimum.ftol
-            self._rank()
+        return is_lower
 
     def _rank(self) -> None:
         for optimum in self.optima:
-            if optimum.is_located and optimum.cost + optimum.ftol < self.ceiling:
-                self.best, self.ceiling = optimum, optimum.cost + optimum.ftol
+            self._lowers_ceiling(optimum)
         self.top = [each for each in self.optima if self.is_top(each)]
         self._unreported = len(self.optima) - len(self.reported())
         self.is_full = self.is_full and len(self.reported()) >= MOST_ROWS - 1
-        self.version += 1

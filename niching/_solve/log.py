@@ -40,11 +40,6 @@ class Log:
         """The cost and the residuals at each of `points`."""
         return self._rows[: self._size, self._dimension :]
 
-    @property
-    def is_whole(self) -> bool:
-        """Whether there is still room for every evaluation."""
-        return (self._size + 1) * self._rows.shape[1] <= self._most_kept
-
     def record(self, points: Floats, values: Floats) -> None:
         self.used += len(points)
         self._keep(points, values)

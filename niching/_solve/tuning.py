@@ -25,8 +25,6 @@ class Tuning:
     linear_share: float = 0.25  # Samples on a linear scale, where the plain ones are logarithmic.
     zero_share: float = 0.3  # Samples that crowd towards zero, if that is a bound.
     other_share: float = 0.1  # The same if it is inside, samples near a bound, and smooth vectors.
-    bound_share: float = 0.08
-    smooth_share: float = 0.1
     kick_share: float = 1.5  # Kicks, if every search ends in a new local optimum. They get `other_share` anyway.
     hop_share: float = 16.0  # Hop-ES, on a rugged function.
     boost: float = 4.0  # A share grows or shrinks by at most this factor with what the source finds.
@@ -35,7 +33,6 @@ class Tuning:
     ripple_tests: int = 12
 
     # Kicks.
-    kick_from_best: float = 0.6  # The share that start from a global optimum.
     kick_all: float = 0.3  # The share that move all variables a little.
     scan: int = 24  # A term of a fit is moved to the best of so many places.
     row: float = 0.01  # Two roots nearer than this suggest more in a row with them.
@@ -47,8 +44,7 @@ class Tuning:
     touching: float = 2e-3  # unless it starts this near.
     line_tolerance: float = 0.3  # A line search ends when the minimum seems within this share of the step.
     hint_agreement: float = 0.9  # The cosine at which a known optimum's Hessian is taken over.
-    updates: int = 0  # A Jacobian is updated at most so many times more than it has columns,
-    progress: float = 0.9  # and only while each step leaves less than this share of the cost.
+    progress: float = 0.9  # A Jacobian is updated only while each step leaves less than this share of the cost.
     settled: float = 1e-4  # A search is given up when a step promises less than this share of its gap to the best,
     crawl: float = 0.03  # or when several steps together gain less than this share of it.
     patience: int = 4  # That is so many steps, and without residuals one more for every two variables.

@@ -42,7 +42,8 @@ def verdict(evidence: Evidence) -> tuple[bool, str]:
     if evidence.least_cost == math.inf:
         return False, "no point was found that meets the constraints: check that they can all hold, or raise the budget"
     if evidence.is_exhaustive:
-        return True, "every combination of the whole numbers was tried"
+        none = "" if evidence.rows else f"there is no {one}: "
+        return True, f"{none}every combination of the whole numbers was tried"
     if not evidence.rows:
         return _without_any(evidence, too_small)
     if evidence.is_continuum:

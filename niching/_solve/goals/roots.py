@@ -20,6 +20,7 @@ from niching._solve.tuning import TUNED
 
 _POWERS = (0.8, 9.0)  # The sum of squares falls as the 2nd power at a simple root, and as the 8th at a fourfold one.
 _SAME_DIGITS = 1e-9  # Roots that agree to this relative precision are one, with no further test.
+_FIRST = 30  # So many evaluations belong to the first sample, whatever the job.
 
 
 class Roots:
@@ -133,7 +134,7 @@ def _noise_along(context: Context, point: Floats, line: Floats) -> Task[Floats]:
     step *= max(1.0, ROUNDING / (abs(step) / np.maximum(abs(point), TINY)).max())
     residuals = (yield point - step + steps_along(step))[:, 1 : context.width]
     # A residual that does not even change, and is tiny beside those of the first sample, is one unit of rounding.
-    sizes, usual = abs(residuals).max(axis=0), np.median(abs(context.log.values[: TUNED.candidates, 1:]), axis=0)
+    sizes, usual = abs(residuals).max(axis=0), np.median(abs(context.log.values[:_FIRST, 1:]), axis=0)
     is_rounded = (np.diff(residuals, axis=0) == 0).any(axis=0) & (sizes < SAFETY**2 * ROUNDING * usual)
     return np.where(is_rounded, sizes, deviation(residuals))
 

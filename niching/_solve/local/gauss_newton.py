@@ -71,7 +71,7 @@ class _Search:
     def use_up(self, model: _Model) -> Task[None]:
         """Take steps for as long as one Jacobian and its updates serve."""
         failures = successes = 0
-        while failures < _FAILURES and successes <= TUNED.updates + self.frame.size:
+        while failures < _FAILURES and successes <= self.frame.size:
             step = model.step(self.radius)
             change, length = model.jacobian @ step, math.hypot(*step)
             self.promised = -change.dot(2 * model.residuals + change)

@@ -59,18 +59,13 @@ class _Program:
 
         At a minimum the gradient is only rounding error, so the unit is also kept above the curvature there.
         """
-        frame, start = self._frame, self._start
-        rises = abs(
-            foreign.evaluate(frame.points(frame.clipped(start.z + NUDGE * np.outer([1, -1], np.ones(frame.size)))))
-        )
-        curvature = abs(rises[:, 0].sum() - 2 * abs(start.cost)) / (NUDGE**2 * frame.size)
+        frame, start, curvature = self._frame, self._start, 0.0
+        probes = start.z + NUDGE * np.outer([1, -1], np.ones(frame.size))
+        if frame.holds(probes):
+            rises = foreign.evaluate(frame.points(probes))[:, 0] - start.cost
+            curvature = np.nan_to_num(abs(rises.sum()) / (NUDGE**2 * frame.size), posinf=0.0)
         reach = 1.0 if self._precise else 2 * start.step
-        least = (
-            curvature / SAFETY**2
-            if curvature < np.inf and frame.holds(start.z + NUDGE) and frame.holds(start.z - NUDGE)
-            else 0.0
-        )
-        return max(math.hypot(*gradient) / reach, least) or abs(start.cost) or 1.0
+        return max(math.hypot(*gradient) / reach, curvature / SAFETY**2) or abs(start.cost) or 1.0
 
     def _gradient(self, z: Floats) -> Floats:
         z = self._frame.clipped(z)

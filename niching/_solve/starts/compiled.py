@@ -27,6 +27,7 @@ from niching._solve.tuning import TUNED
 NAMED_SHARE = 0.6  # Of the budget, for an algorithm that the user names. The manual promises it.
 _POINTS_A_STRAND = 3  # About how many it asks for at a time.
 _MOST_STRANDS = 16
+_SHORTEST_TURN = 100  # Evaluations. No climb ends in fewer.
 
 
 def named(context: Context, variant: Variant, seed: int, costs: Floats) -> Task[list[Start]]:
@@ -75,7 +76,7 @@ class Hopper:
     def turn(self) -> Task[list[Start]]:
         """Go on for a while, and hand over the new peaks that may be reported."""
         context, transform = self._context, self._context.archive.transform
-        evaluations = min(context.log.budget // TUNED.hop_turns, context.log.remaining // 3) + TUNED.candidates
+        evaluations = max(min(context.log.budget // TUNED.hop_turns, context.log.remaining // 3), _SHORTEST_TURN)
         while evaluations > 0:
             points = transform.at_shares(np.concatenate(self._wanted))
             heights, first = -(yield from context.feasible_values(points))[:, 0], 0

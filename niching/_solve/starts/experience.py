@@ -55,7 +55,7 @@ class Experience:
 
     @property
     def is_rugged(self) -> bool:
-        return len(self._strays) >= TUNED.patience and self.straying > TUNED.straying and self.ruggedness > 0.5
+        return self.straying > TUNED.straying and len(self._strays) * TUNED.straying > 1 and self.ruggedness > 0.5
 
     @property
     def is_uneven(self) -> bool:

@@ -33,9 +33,9 @@ def kick(context: Context, goal: Goal, terms: list[Indices]) -> Task[list[Start]
 
 
 def _parent(context: Context) -> Optimum:
-    """A global optimum, or one of the best few others."""
+    """As often a global optimum as one of the best few others."""
     archive, rng = context.archive, context.rng
-    if archive.top and (len(archive.top) == len(archive.optima) or rng.random() < TUNED.kick_from_best):
+    if archive.top and (len(archive.top) == len(archive.optima) or rng.random() < 0.5):
         return archive.top[rng.integers(len(archive.top))]
     lower = sorted((each for each in archive.optima if not archive.is_top(each)), key=lambda each: each.cost)
     return lower[min(rng.geometric(0.5), len(lower)) - 1]

@@ -53,7 +53,7 @@ def survey(context: Context, goal: Goal, guesses: Floats, points: Floats) -> Tas
         transform = scales[rng.integers(len(scales))]
         points = transform.at_shares(designs.spread(len(points), space.dimension, rng))
         values = yield points
-    given = np.broadcast_to(given, (len(given), values.shape[1]))
+    given = np.pad(given, [(0, 0), (0, values.shape[1] - given.shape[1])], constant_values=np.inf)
     merits = goal.merits(context, np.vstack([given, values]))
     best = samples.ranking(context, np.vstack([chosen, points])[len(guesses) :], merits[len(guesses) :])[:1] + len(
         guesses

@@ -23,14 +23,14 @@ _LEAST_SAMPLE = 3  # For one start, since a choice needs something to choose fro
 
 
 class Sources:
-    """`terms` gives the sets of variables that belong together. Hop-ES is used only if it is given `first_costs`."""
+    """`terms` gives the sets of variables that belong together."""
 
     def __init__(self, context: Context, goal: Goal, terms: Callable[[], list[Indices]], workers: int) -> None:
         self._context, self._goal, self._workers = context, goal, workers
         dimension = context.space.dimension
         steps = 12 if goal.has_residuals else 10 + 2 * dimension
         self.experience = Experience(dimension, steps * (2 if context.has_derivatives else dimension + 2))
-        self.first_costs: Floats | None = None
+        self.first_costs: Floats | None = None  # Those of the first sample. Hop-ES is used only once they are set.
         self.leads = Source()  # Starts that are known to be good, and go first.
         self.plain = self._sampling(lambda: context.archive.transform, 1.0, 4)
         self._kicks = Source(draw=lambda: kick(context, goal, terms()))
@@ -81,9 +81,9 @@ class Sources:
             self._sampling(lambda: transforms.linear(space), TUNED.linear_share * (not plain.is_linear)),
             self._sampling(lambda: transforms.towards_zero(space, rng), zero_share),
             self._sampling(
-                lambda: transforms.towards_bounds(space, rng), TUNED.bound_share * (not space.periodic.all())
+                lambda: transforms.towards_bounds(space, rng), TUNED.other_share * (not space.periodic.all())
             ),
-            self._sampling(lambda: plain, TUNED.smooth_share * (space.dimension > 3), design=designs.smooth),
+            self._sampling(lambda: plain, TUNED.other_share * (space.dimension > 3), design=designs.smooth),
         ]
         return [each for each in sources if each.prior]
 

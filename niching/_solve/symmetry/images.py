@@ -7,7 +7,7 @@ import numpy as np
 from niching._compile.jit import Floats, Indices
 from niching._solve.archive import Family, Optimum
 from niching._solve.context import Context, Finding
-from niching._solve.goals.goal import Goal
+from niching._solve.goals.goal import STATIONS, Goal
 from niching._solve.search import identify, same_key
 from niching._solve.symmetry.maps import Symmetry, between, guesses, image
 from niching._solve.tasks import Task
@@ -15,7 +15,8 @@ from niching._solve.tolerances import MOST_ROWS, NEAR, ROUNDING, SAFETY, SAME_PL
 from niching._solve.transform import Transform
 from niching._solve.tuning import TUNED
 
-_MOST_SYMMETRIES = 60
+_MOST_SYMMETRIES = 60  # Each is applied to every image, so this bounds the time that an orbit takes.
+_PARTNERS = 4  # A new optimum is compared with one of the first so many, which likewise bounds the time.
 _MOST_VARIABLES = 200  # With more, trying the common symmetries would cost too much memory.
 
 
@@ -42,7 +43,7 @@ class Images:
 
     def take(self, count: int) -> list[tuple[Optimum, Floats]]:
         taken, self._waiting = self._waiting[:count], self._waiting[count:]
-        return taken
+        return [each for each in taken if self._archive.is_top(each[0])]
 
     def terms(self) -> list[Indices]:
         """The sets of variables that the known symmetries move together."""
@@ -58,7 +59,7 @@ class Images:
 
     def note(self, optimum: Optimum) -> None:
         """Learn from a new global optimum, and line up its images."""
-        for other in self._archive.top[: TUNED.patience]:
+        for other in self._archive.top[:_PARTNERS]:
             if other.family is not optimum.family and (found := between(other.point, optimum.point, self._space)):
                 if self._learn([found]):
                     return
@@ -135,5 +136,7 @@ def confirm(context: Context, goal: Goal, original: Optimum, point: Floats) -> T
     if copy is None or not copy.is_located:
         return Finding()
     is_near = any(distance < NEAR for _, distance in archive.nearest(copy.point, 1))
-    may_be_flat = (len(archive.top) < 3 or not original.is_smooth) and context.log.remaining > TUNED.scan
+    may_be_flat = (len(archive.top) < 3 or not original.is_smooth) and context.log.remaining > goal.neighbours * len(
+        STATIONS
+    )
     return (yield from identify(context, goal, copy)) if is_near or may_be_flat or context.key else Finding(copy)

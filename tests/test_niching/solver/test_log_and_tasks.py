@@ -29,7 +29,7 @@ def test_a_full_log_keeps_the_first_points_and_goes_on_counting():
     for part in np.split(np.arange(5000.0)[:, None], 50):
         log.record(part, -part)
     assert log.points[:, 0].tolist() == (-log.values[:, 0]).tolist() == list(range(3000))
-    assert (log.used, log.best.cost, log.is_whole) == (5000, -4999, False)
+    assert (log.used, log.best.cost) == (5000, -4999)
 
 
 def test_the_log_widens_when_the_residuals_are_first_seen():
