@@ -35,7 +35,8 @@ def export(source: str, name: str, out: Path, workers: int) -> Exported:
     results = read_results([source])
     (folder,), (manifest,) = results.folders, results.manifests
     if results.suite not in FORMATS:
-        raise InputError(f"{folder} holds your own problems, which have no competition to export for")
+        held = f"the problems of {results.suite}" if results.traits.is_built_in else "your own problems"
+        raise InputError(f"{folder} holds {held}, which have no competition to export for")
     suite, form = SUITES[results.suite], FORMATS[results.suite]
     label = _stored_label(name, sorted(set(results.runs["algorithm"])), folder)
     every = results.runs[results.runs["algorithm"] == label]

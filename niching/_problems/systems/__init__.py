@@ -1,0 +1,1 @@
+"""The suites `equations` and `engineering`, whose problems are the sums of the squares of residuals."""
