@@ -31,6 +31,7 @@ class Optimum:
     is_smooth: bool = True
     is_on_edge: bool = False  # Whether it may lie against a constraint, a cliff or an undefined region.
     hessian: Floats | None = None  # In the coordinates of its transform.
+    jacobian: Floats | None = None  # Likewise, for a root.
     squares: float = np.nan  # For a root, the sum of its squared residuals,
     zero: Floats | None = None  # and the size of each that is still as good as zero there.
     radius: float = 0.0  # The greatest distance at which a search has been found to have reached it.
@@ -55,7 +56,11 @@ class Archive:
         self._unreported = 0
 
     def is_top(self, optimum: Optimum) -> bool:
-        return optimum.is_located and optimum.cost - optimum.ftol <= self.ceiling
+        return optimum.is_located and self.ties(optimum.cost, optimum.ftol)
+
+    def ties(self, cost: float, ftol: float) -> bool:
+        """However uncertain a cost is, it does not tie if the best optimum would not lose as much by a nudge."""
+        return cost - (min(ftol, max(self.best.f_scale, self.best.ftol)) if self.best else ftol) <= self.ceiling
 
     def is_reported(self, optimum: Optimum) -> bool:
         return optimum.is_located and (self.keeps_local or self.is_top(optimum))
@@ -103,8 +108,8 @@ class Archive:
         count = len(self.optima)
         if count == len(self._is_located):
             self._columns, self._is_located = np.tile(self._columns, 2), np.tile(self._is_located, 2)
-        if count * self.space.dimension**2 > MOST_KEPT:
-            optimum.hessian = None
+        if count * sum(each.size for each in (optimum.hessian, optimum.jacobian) if each is not None) > MOST_KEPT:
+            optimum.hessian = optimum.jacobian = None
         self.optima.append(optimum)
         optimum.family.members.append(optimum)
         self._place(count)
@@ -117,7 +122,9 @@ class Archive:
     def improve(self, known: Optimum, again: Optimum) -> None:
         """`again` is the same optimum, as another search found it. Keep the better point."""
         if (again.is_located, -again.cost, -again.squares) > (known.is_located, -known.cost, -known.squares):
-            kept = {"radius": known.radius, "hits": known.hits, "family": known.family}
+            kept: dict = {"radius": known.radius, "hits": known.hits, "family": known.family}
+            if again.transform is known.transform:
+                kept |= {name: vars(known)[name] for name in ("hessian", "jacobian") if vars(again)[name] is None}
             vars(known).update(vars(again) | kept | {"is_polished": known.is_polished or again.is_polished})
             self._place(self.optima.index(known))
             self._rank()

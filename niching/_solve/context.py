@@ -41,7 +41,9 @@ class Context:
         point = self.space.legal(start.point)
         frame = self.frame(start.transform, point)
         values = (yield point[None])[0] if start.values is None else start.values
-        return frame, Iterate(frame.clipped(frame.coordinates(point)), values, start.step, self.noise)
+        return frame, Iterate(
+            frame.clipped(frame.coordinates(point)), values, start.step, self.noise, jacobian=start.jacobian
+        )
 
     def feasible_values(self, points: Floats) -> Task[Floats]:
         """As the function's values, but infinite where a constraint is broken."""
@@ -63,6 +65,8 @@ class Start(NamedTuple):
     values: Floats | None = None  # If they are known.
     is_independent: bool = False  # Whether it was drawn at random, and so counts as evidence.
     across: tuple[Floats, Floats] | None = None  # A point, with its values, where the only residual has the other sign.
+    jacobian: Floats | None = None  # An estimate.
+    curve: tuple[int, float] | None = None  # If it was reached along one: the residual that was free, and its sign.
 
 
 class Finding(NamedTuple):

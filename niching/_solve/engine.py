@@ -9,6 +9,7 @@ from enum import Enum
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from niching._compile.jit import Floats
 from niching._errors import InputError
@@ -59,17 +60,22 @@ class Engine:
         self.independent_searches, self.is_exhaustive = 0, False
         self.continuum: Optimum | None = None  # The best optimum that is known to lie on one.
         self._tasks, self._chores, self._imaging = Tasks(), Account(), Account()
-        self._probed_at, self._continuum_tests = 0, 0
+        self._probed_at = self._continuum_tests = self._repeats = 0
         with np.errstate(all="ignore"):
             self._open()
 
     # Ask and tell.
 
-    def ask(self, most: int, wanted: int | None = None) -> Batch | None:
-        """Up to `most` points, and if possible at least `wanted`. None if there are none until more are told."""
+    def ask(self, most: int, wanted: int | None = None, fills: bool = False) -> Batch | None:
+        """Up to `most` points, and if possible at least `wanted`. None if there are none until more are told.
+
+        With `fills`, a random point is added where no search has one, so it is None only when the budget is handed out.
+        """
         wanted = self._workers if wanted is None else wanted
         with np.errstate(all="ignore"):
             self._plan(wanted)
+            if fills and not self._tasks.waiting and self._spare() > 0 and self.phase is not Phase.DONE:
+                self._chore(opening.filler(self.context), lambda _: None)
         count = min(most, self._tasks.waiting, self._spare())
         if count > wanted:
             count -= count % wanted  # The rest can wait, and then no worker is idle.
@@ -79,23 +85,40 @@ class Engine:
         self.log.pending += count
         return batch._replace(points=self.job.space.legal(batch.points))
 
-    def tell(self, batch: Batch, results: Floats) -> None:
-        """`results` has a row for each point: the function's value or its residuals, and then any derivatives."""
-        with np.errstate(all="ignore"):
-            self.log.pending -= len(results)
-            self._tasks.give(batch, self.record(batch.points, results))
+    def tell(self, batch: Batch, results: Floats, is_repeat: NDArray[np.bool_] | None = None) -> None:
+        """`results` has a row for each point: the function's value or its residuals, and then any derivatives.
 
-    def record(self, points: Floats, results: Floats) -> Floats:
-        """Enter evaluations in the log, whether or not they were asked for. Return their values."""
-        dimension, context = self.job.space.dimension, self.context
-        count = results.shape[1] // (1 + dimension * self._is_given_derivatives)
-        if count > MOST_RESIDUALS or count * dimension > MOST_DERIVATIVES:
-            most = min(MOST_RESIDUALS, MOST_DERIVATIVES // dimension)
+        A point that `is_repeat` is in the log already, and costs nothing.
+        """
+        self.log.pending -= len(results)
+        with np.errstate(all="ignore"):
+            values, new = self._values(results), slice(None) if is_repeat is None else ~is_repeat
+            self.log.record(batch.points[new], values[new, : self.context.width])
+            self._tasks.give(batch, values)
+        self._repeats += 0 if is_repeat is None else int(is_repeat.sum())
+        if (
+            self._repeats > SAFETY * self.log.budget and self.phase is Phase.SEARCHING
+        ):  # There may be no new point left.
+            self._begin_closing()
+
+    def absorb(self, points: Floats, results: Floats) -> None:
+        """Enter evaluations that were not asked for, such as earlier work. Searches start from the best of them."""
+        with np.errstate(all="ignore"):
+            values = self._values(results)
+            self.log.record(points, values[:, : self.context.width])
+            self.sources.leads.starts.extend(opening.from_earlier_work(self.context, self._goal, points, values))
+
+    def _values(self, results: Floats) -> Floats:
+        """A row that is too short is undefined, from before the number of residuals was known."""
+        dimension, context, has_residuals = self.job.space.dimension, self.context, self._goal.has_residuals
+        each = 1 + dimension * self._is_given_derivatives
+        count = max(results.shape[1] // each, context.width - has_residuals)
+        if count > (most := min(MOST_RESIDUALS, MOST_DERIVATIVES // dimension)):
             raise InputError(f"there are {count:,} residuals, but at most {most:,} can be handled with these variables")
-        values = self._goal.values(results, count)
-        context.width = max(context.width, count + self._goal.has_residuals)
-        self.log.record(points, values[:, : count + self._goal.has_residuals])
-        return values
+        context.width = count + has_residuals
+        return self._goal.values(
+            results if results.shape[1] == count * each else np.full((len(results), count * each), np.nan), count
+        )
 
     def close(self) -> None:
         self._tasks.cancel()
@@ -201,6 +224,8 @@ class Engine:
     def _after_draw(self, source: Source, starts: list[Start], spent: int) -> None:
         source.is_drawing = False
         source.starts.extend(starts)
+        if not (spent or starts):  # A source that has nothing to offer must still lose its turn.
+            source.spent += int(self.sources.experience.search_cost) + 1
 
     def _start_images(self) -> None:
         """At first only two, since they may turn out to lie on one level ridge with their original."""
@@ -263,7 +288,14 @@ class Engine:
             source.credit += 1 / max(entry.family.hits, 1)
         if is_top and is_discovery:
             self._welcome(entry)
-        if source is self.sources.plain and is_new and (is_record or not is_top) and experience.wants_ripple_test:
+        self.sources.curves.arrive(start, entry)
+        if (
+            source is self.sources.plain
+            and is_new
+            and (is_record or not is_top)
+            and experience.wants_ripple_test
+            and self._goal.may_hop
+        ):
             self._chore(has_ripples(self.context, entry), experience.ripples.append)
 
     def _count_hit(self, optimum: Optimum) -> bool:
@@ -278,6 +310,7 @@ class Engine:
     def _welcome(self, optimum: Optimum) -> None:
         """Look for the relatives of a new global optimum."""
         self.images.note(optimum)
+        self.sources.curves.add(optimum)
         if 0 < len(self.images.untried) < TUNED.chore_share / 3 * (self.log.used - self._probed_at):
             self._probe(optimum.point, optimum.cost)
         self._chore(self._goal.relatives(self.context, optimum), self.sources.leads.starts.extend)

@@ -44,7 +44,7 @@ class Log:
         self.used += len(points)
         self._keep(points, values)
         costs = values[:, 0]
-        if costs.min() < self.best.cost:
+        if costs.min(initial=np.inf) < self.best.cost:
             self.was_defined = True
             self._improve(points, costs)
 

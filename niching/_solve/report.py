@@ -16,7 +16,7 @@ def report(engine: Engine) -> Optima:
     return Optima(
         space.full(np.reshape([optimum.point for optimum, _ in table], (-1, space.dimension))),
         np.array([value for _, value in table], float),
-        np.array([optimum.cost - optimum.ftol <= ceiling for optimum, _ in table], bool),
+        np.array([engine.archive.is_top(each) and each.cost - each.ftol <= ceiling for each, _ in table], bool),
         log.used,
         success,
         message,

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from niching._errors import InputError, flag
 from niching._model.function import UserFunction
 from niching._model.returns import Number, Vector
@@ -42,8 +40,7 @@ def run(
                     results = calls(space.full(batch.points))
                 except KeyboardInterrupt:
                     if calls.unfinished:
-                        with np.errstate(all="ignore"):
-                            engine.record(batch.points[: len(calls.unfinished)], returns.read(calls.unfinished))
+                        engine.absorb(batch.points[: len(calls.unfinished)], returns.read(calls.unfinished))
                     raise
                 log.charge(min(function.extra_calls, log.remaining))
                 function.extra_calls = 0

@@ -7,10 +7,11 @@ from niching._solve.archive import Optimum
 from niching._solve.context import Context, Finding, Start
 from niching._solve.goals.goal import Goal, Line
 from niching._solve.local.bracket import bracketed
+from niching._solve.local.differences import slopes
 from niching._solve.local.frame import Frame, Iterate
 from niching._solve.local.lattice import pattern_search, rank, step_and_settle
 from niching._solve.tasks import Task
-from niching._solve.tolerances import NEAR, ROUNDING, SAFETY, SAME_PLACE
+from niching._solve.tolerances import FORWARD_STEP, NEAR, ROUNDING, SAFETY, SAME_PLACE
 from niching._solve.tuning import TUNED
 
 
@@ -68,6 +69,8 @@ def _search_bracket(context: Context, goal: Goal, start: Start, across: tuple[Fl
     ends, values = yield from bracketed(np.array([start.point, across[0]]), np.array([start.values, across[1]]), 1)
     better = values[:, 0].argmin()
     frame, iterate = yield from context.begin(start._replace(point=ends[better], values=values[better]))
+    slope = yield from slopes(frame, iterate.z, iterate.values, FORWARD_STEP)
+    iterate = iterate._replace(jacobian=slope[:, 1:])
     return (yield from identify(context, goal, (yield from goal.finish(context, frame, iterate, 0.0))))
 
 

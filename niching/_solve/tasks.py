@@ -123,7 +123,7 @@ def _filled(values: Floats | None, count: int, first: int, part: Floats) -> Floa
     """`values` with `part` in its place. Rows are short until a first defined point shows how many residuals it has."""
     if values is None or values.shape[1] < part.shape[1]:
         values = np.full((count, part.shape[1]), np.inf)
-    values[first : first + len(part)] = part
+    values[first : first + len(part), : part.shape[1]] = part
     return values
 
 

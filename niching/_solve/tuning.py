@@ -26,6 +26,7 @@ class Tuning:
     zero_share: float = 0.3  # Samples that crowd towards zero, if that is a bound.
     other_share: float = 0.1  # The same if it is inside, samples near a bound, and smooth vectors.
     kick_share: float = 1.5  # Kicks, if every search ends in a new local optimum. They get `other_share` anyway.
+    curve_share: float = 2.0  # The curves between the roots of a square system, in place of kicks.
     hop_share: float = 16.0  # Hop-ES, on a rugged function.
     boost: float = 4.0  # A share grows or shrinks by at most this factor with what the source finds.
     memory: int = 40  # The landscape is judged by so many recent searches.
@@ -35,7 +36,6 @@ class Tuning:
     # Kicks.
     kick_all: float = 0.3  # The share that move all variables a little.
     scan: int = 24  # A term of a fit is moved to the best of so many places.
-    row: float = 0.01  # Two roots nearer than this suggest more in a row with them.
 
     # Local searches.
     first_step: float = 0.1  # At most.
@@ -47,6 +47,11 @@ class Tuning:
     progress: float = 0.9  # A Jacobian is updated only while each step leaves less than this share of the cost.
     settled: float = 1e-4  # A search is given up when a step promises less than this share of its gap to the best,
     crawl: float = 0.03  # or when several steps together gain less than this share of it.
+    most_left: float = (
+        0.01  # Most searches for a root are given up when two Jacobians leave more of the cost than this.
+    )
+    curve_steps: int = 40  # A curve between roots is followed for so many steps,
+    curve_miss: float = 2.0  # each of which may land so many times its length off it.
     patience: int = 4  # That is so many steps, and without residuals one more for every two variables.
     contender: float = 0.1  # A search that stalls is polished if its gap is below this share of what it has gained.
     reach: tuple[float, float] = (0.003, 0.2)  # A search is seen to head for a known optimum from within this range.

@@ -14,7 +14,7 @@ from niching._solve.archive import Family, Optimum
 from niching._solve.context import Context, Start
 from niching._solve.goals.goal import STATIONS, Descent, Line, along
 from niching._solve.goals.rescaling import rescaled
-from niching._solve.goals.watch import Watch
+from niching._solve.goals.watch import Homing, Watch
 from niching._solve.local.bfgs import bfgs
 from niching._solve.local.bottom import Bottom
 from niching._solve.local.frame import Frame, Iterate
@@ -26,8 +26,6 @@ from niching._solve.local.slsqp import slsqp
 from niching._solve.tasks import Task
 from niching._solve.tolerances import EPSILON, FTOL, HUGE, NUDGE, ROUNDING, SAFETY, SAME_PLACE, XTOL
 from niching._solve.tuning import TUNED
-
-_POWERS = (0.8, 2.5)  # A kink has 1 and a bowl has 2.
 
 
 class Minima:
@@ -63,7 +61,7 @@ class Minima:
             return Descent((yield from slsqp(frame, iterate, context.constraints, precise=False)))
         patience = TUNED.patience + (0 if self.has_residuals else frame.size // 2)
         aim = (lambda: self._aim(context)) if ceiling is None else (lambda: ceiling)
-        watch = Watch(context, frame, aim, patience, SAME_PLACE, _POWERS if ceiling is None else None)
+        watch = Watch(Homing(context, frame) if ceiling is None else None, aim, patience)
         if self.has_residuals:
             iterate = yield from gauss_newton(frame, iterate, watch, difference_step(context.relative_noise))
             return Descent(iterate, watch.home)

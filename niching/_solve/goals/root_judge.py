@@ -8,14 +8,14 @@ from niching._compile.jit import Floats
 from niching._solve.context import Context
 from niching._solve.local.direct import evolve
 from niching._solve.local.frame import Frame, Iterate
-from niching._solve.local.gauss_newton import Weigh, gauss_newton
 from niching._solve.local.lattice import least_rise
+from niching._solve.local.newton import Weigh, newton
 from niching._solve.local.root_test import FAR, careful_zero, change, diagonal, fades_away, simple_zero
 from niching._solve.tasks import Task
 from niching._solve.tolerances import NUDGE, ROUNDING, SAFETY, SAME_PLACE, TINY
+from niching._solve.tuning import TUNED
 
 _LOOKED_BACK = 2_000  # Evaluations, for a point at which a residual is not zero.
-_RETRY_JACOBIANS = 12  # Newton's method gains a factor of 4,000 at a double root in so many steps.
 
 
 class Judgement(NamedTuple):
@@ -38,7 +38,8 @@ def judge(context: Context, frame: Frame, iterate: Iterate) -> Task[Judgement]:
         return Judgement(iterate, zero)
     nearby = yield from change(frame, iterate.z, residuals, FAR * diagonal(frame, context.rng))
     if (sizes > zero).any():
-        if (sizes > np.maximum(zero, SAFETY * nearby)).any():
+        is_far = (sizes > np.maximum(zero, SAFETY * nearby)).any()
+        if is_far or (not context.noise and (sizes > np.maximum(zero, nearby / SAFETY)).all()):
             return Judgement(iterate)
         if (snapped := (yield from _snapped(frame, iterate))) is not None:
             return (yield from judge(context, frame, snapped))
@@ -53,14 +54,15 @@ def judge(context: Context, frame: Frame, iterate: Iterate) -> Task[Judgement]:
 
 def refine(context: Context, frame: Frame, iterate: Iterate, weigh: Weigh) -> Task[Judgement]:
     """Go on with wider differences, which rounding spoils less, and then with none, for a root at a kink or a cusp."""
-    first, jacobians = iterate, iter(range(_RETRY_JACOBIANS))
-    iterate = iterate._replace(step=NUDGE)
-    iterate = yield from gauss_newton(frame, iterate, lambda *_: next(jacobians, None) is None, SAME_PLACE, weigh, True)
+    first = iterate
+    iterate = yield from newton(
+        frame, iterate._replace(step=NUDGE, jacobian=None), weigh, 1 - TUNED.crawl, None, SAME_PLACE
+    )
     if iterate.cost < first.cost / 2 and not (verdict := (yield from judge(context, frame, iterate))).is_close:
         return verdict
-    # At a root the residuals keep falling in step with their spread. At a near miss the spread vanishes first.
+    # Towards a root the cost falls in step with its spread. At a near miss the spread vanishes first.
     iterate = iterate._replace(noise=0.0, hessian=None)
-    iterate = yield from evolve(frame, iterate, NUDGE, lambda best: best.cost / SAFETY**3, context.rng)
+    iterate = yield from evolve(frame, iterate, NUDGE, lambda best: best.cost / SAFETY**2, context.rng)
     return (yield from judge(context, frame, iterate)) if iterate.cost < first.cost / 2 else Judgement(iterate)
 
 

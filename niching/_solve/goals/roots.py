@@ -10,15 +10,14 @@ from niching._solve.archive import Optimum
 from niching._solve.context import Context, Start
 from niching._solve.goals.goal import STATIONS, Descent, Line, along
 from niching._solve.goals.root_judge import judge, refine
-from niching._solve.goals.watch import Watch
+from niching._solve.goals.watch import Homing
 from niching._solve.local.frame import Frame, Iterate
-from niching._solve.local.gauss_newton import gauss_newton
+from niching._solve.local.newton import newton
 from niching._solve.local.noise import deviation, difference_step, steps_along
 from niching._solve.tasks import Task
 from niching._solve.tolerances import HUGE, NEAR, NUDGE, ROUNDING, SAFETY, TINY
 from niching._solve.tuning import TUNED
 
-_POWERS = (0.8, 9.0)  # The sum of squares falls as the 2nd power at a simple root, and as the 8th at a fourfold one.
 _SAME_DIGITS = 1e-9  # Roots that agree to this relative precision are one, with no further test.
 _FIRST = 30  # So many evaluations belong to the first sample, whatever the job.
 
@@ -44,10 +43,13 @@ class Roots:
         return np.where(is_defined, np.minimum((sizes / np.where(usual > 0, usual, 1.0)).sum(axis=1), HUGE), np.inf)
 
     def descend(self, context: Context, frame: Frame, iterate: Iterate, ceiling: float | None = None) -> Task[Descent]:
-        watch = Watch(context, frame, lambda: 0.0, TUNED.patience, 0.0, _POWERS if ceiling is None else None)
-        weigh = functools.partial(weights, context)
-        iterate = yield from gauss_newton(frame, iterate, watch, difference_step(context.relative_noise), weigh)
-        return Descent(iterate, watch.home)
+        homing = Homing(context, frame)
+        weigh, difference = functools.partial(weights, context), difference_step(context.relative_noise)
+        # Most searches that slow down have failed, but some roots lie at the end of a long valley. So patience varies.
+        is_patient = ceiling is not None or context.rng.random() < TUNED.other_share or not context.archive.top
+        most_left = 1 - TUNED.crawl if is_patient else TUNED.most_left
+        iterate = yield from newton(frame, iterate, weigh, most_left, homing if ceiling is None else None, difference)
+        return Descent(iterate, homing.home)
 
     def finish(self, context: Context, frame: Frame, iterate: Iterate, gain: float) -> Task[Optimum]:
         verdict = yield from judge(context, frame, iterate)
@@ -57,7 +59,7 @@ class Roots:
         if verdict.zero is None or not context.is_feasible(point):
             return Optimum(point, np.inf, frame.transform)
         return Optimum(
-            point, 0.0, frame.transform, True, hessian=iterate.hessian, squares=iterate.cost**2, zero=verdict.zero
+            point, 0.0, frame.transform, True, jacobian=iterate.jacobian, squares=iterate.cost**2, zero=verdict.zero
         )
 
     def line(self, context: Context, newcomer: Optimum, known: Optimum, distance: float) -> Task[Line]:
@@ -92,18 +94,12 @@ class Roots:
         return Optimum(point, 0.0, original.transform, True, squares=iterate.cost**2, zero=verdict.zero)
 
     def relatives(self, context: Context, optimum: Optimum) -> Task[list[Start]]:
-        """A search from afar sees close roots as one, and roots often come in rows. So look beside a new one."""
-        archive, space = context.archive, context.space
-        points = yield from _twin(context, optimum)
-        for other, distance in archive.nearest(optimum.point, 2)[1:]:
-            line = space.offsets(other.point, optimum.point)
-            points += [optimum.point + station * line for station in (0.5, -1.0, 2.0) if distance < TUNED.row]
+        """A search from afar sees close roots as one. So look for the twin of a new root, unless that is known."""
         starts = []
-        for point in (space.legal(each) for each in points if space.holds(each)):
-            distances = [distance for _, distance in archive.nearest(point, 1)]
-            own = abs(space.offsets(point, optimum.point) / archive.transform.stretch(point)).max()
-            if distances and distances[0] > own / 5:
-                starts.append(Start(point, optimum.transform, distances[0] / 4))
+        for point in (yield from _twin(context, optimum)):
+            own = abs(context.space.offsets(point, optimum.point) / context.archive.transform.stretch(point)).max()
+            nearest = context.archive.nearest(point, 1)
+            starts += [Start(point, optimum.transform, distance / 4) for _, distance in nearest if distance > own / 4]
         return starts
 
     def reported(self, costs: Floats) -> Floats:
@@ -144,10 +140,14 @@ def _twin(context: Context, root: Optimum) -> Task[list[Floats]]:
 
     Close roots are born in pairs along that direction.
     """
-    if root.hessian is None or not np.isfinite(root.hessian).all():
+    if root.jacobian is None or not np.isfinite(root.jacobian).all():
         return []
     frame = context.frame(root.transform, root.point)
-    z, direction = frame.coordinates(root.point), np.linalg.eigh(root.hessian)[1][:, 0]
+    z, scaled = (
+        frame.coordinates(root.point),
+        root.jacobian * weights(context, root.jacobian, 0 * root.jacobian[:, 0])[:, None],
+    )
+    direction = np.linalg.eigh(scaled.T @ scaled)[1][:, 0]
     ahead, behind = (yield frame.points(frame.clipped(z + np.outer([NUDGE, -NUDGE], direction))))[:, 1 : context.width]
     slope, bend = (ahead - behind) / 2, (ahead + behind) / 2
     sizes = np.hypot(slope, bend).max() + TINY

@@ -28,7 +28,7 @@ def bfgs(
     frame: Frame, start: Iterate, stop: Stop, central: bool = False, hints: Sequence[Floats] = ()
 ) -> Task[Iterate]:
     """Go downhill until `stop`, or until no step gains. `hints` are Hessians from elsewhere, which may hold here."""
-    z, values, length, noise, hessian, _, _ = start
+    z, values, length, noise, hessian = start[:5]
     gradient = yield from _gradient(frame, z, values, noise, hessian, length, central)
     if is_fresh := hessian is None:
         if not 0 < (steepness := math.hypot(*gradient)) < np.inf:

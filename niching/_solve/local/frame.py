@@ -23,6 +23,7 @@ class Iterate(NamedTuple):
     hessian: Floats | None = None  # An estimate.
     is_stalled: bool = False  # Whether the method gave up short of a smooth minimum.
     promised: float = 0.0  # The gain that it expected of one more step.
+    jacobian: Floats | None = None  # An estimate.
 
     @property
     def cost(self) -> float:

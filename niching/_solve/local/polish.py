@@ -44,7 +44,7 @@ def polish(frame: Frame, iterate: Iterate, rng: Rng, gap: Callable[[Iterate], fl
 
         def enough(best: Iterate, bottom: Bottom = bottom) -> float:
             precision = bottom.ftol(0.0) / (SAFETY**3 if thorough else SAFETY)
-            return max(precision, NOISE_MARGIN * best.error, gap(best) / SAFETY**2)
+            return max(NOISE_MARGIN * best.error, above / SAFETY**2 if (above := gap(best)) > 0 else precision)
 
         before, is_blind = iterate, bottom.is_edge or not bottom.f_scale
         step = NEAR if is_blind else bottom.nudge / SAFETY

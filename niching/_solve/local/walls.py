@@ -33,7 +33,7 @@ def within_walls(frame: Frame, z: Floats, step: Floats, gradient: Floats, hessia
 def solved(matrix: Floats, vector: Floats) -> Floats:
     """The solution of a linear system, or zero if it has none."""
     *_, solution, failure = dgesv(matrix, vector)  # numpy's `solve` takes several times as long on small systems.
-    return np.zeros(len(vector)) if failure else solution
+    return np.zeros(vector.shape) if failure else solution
 
 
 def _allowed(to_wall: Floats) -> Floats:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial.distance import cdist
 
 from niching._compile.jit import Floats
 from niching._solve import transform as transforms
@@ -12,8 +13,10 @@ from niching._solve.goals.goal import Goal
 from niching._solve.local.noise import scatter
 from niching._solve.starts import designs, samples
 from niching._solve.tasks import Task
-from niching._solve.tolerances import NEAR, ROUNDING, SAFETY
+from niching._solve.tolerances import NEAR, NUDGE, ROUNDING, SAFETY
 from niching._solve.tuning import TUNED
+
+_MOST_EARLIER = 3_000  # Starts are chosen from so many earlier points, whose distances take 72 MB.
 
 
 class Survey(NamedTuple):
@@ -65,6 +68,27 @@ def survey(context: Context, goal: Goal, guesses: Floats, points: Floats) -> Tas
     starts = samples.choose(context, points, values, merits[len(chosen) :], transform, TUNED.first_starts)
     typical = min(starts or leads, key=lambda start: np.inf if start.values is None else start.values[0])
     return Survey(leads, starts, values[:, 0].copy(), typical)
+
+
+def filler(context: Context) -> Task[None]:
+    """A random point, for a worker that would otherwise wait. It serves later models and choices of starts."""
+    yield context.archive.transform.at_shares(context.rng.random((1, context.space.dimension)))
+
+
+def from_earlier_work(context: Context, goal: Goal, points: Floats, values: Floats) -> list[Start]:
+    """Starts at those of the better points that are far from any better one, best first."""
+    transform, order = context.archive.transform, samples.ranking(context, points, goal.merits(context, values))
+    order = order[: min(len(order) // 2 + 1, _MOST_EARLIER)]
+    if not len(order):
+        return []
+    z = transform.coordinates(points[order])
+    distances = cdist(z, z)
+    isolation = np.where(np.tri(len(z), k=-1, dtype=bool), distances, np.inf).min(axis=1)
+    np.fill_diagonal(distances, np.inf)
+    steps = np.clip(distances.min(axis=1), NUDGE, TUNED.first_step)
+    # A point that an earlier search has closed in on has a neighbour far nearer than any better point.
+    chosen = np.flatnonzero((isolation > SAFETY * steps) | (isolation > 2 * TUNED.longest_step))
+    return [Start(points[order[index]], transform, steps[index], values[order[index]].copy()) for index in chosen]
 
 
 def measure_noise(context: Context, typical: Start) -> Task[Noise]:

@@ -10,6 +10,7 @@ from niching._solve.context import Context, Start
 from niching._solve.goals.goal import Goal
 from niching._solve.starts import designs
 from niching._solve.starts.compiled import Hopper
+from niching._solve.starts.curves import Curves
 from niching._solve.starts.experience import Experience
 from niching._solve.starts.kicks import kick
 from niching._solve.starts.samples import Design, sample
@@ -36,12 +37,14 @@ class Sources:
         self._kicks = Source(draw=lambda: kick(context, goal, terms()))
         self._hopping = Source(draw=self._hop)
         self._samples = [self.plain, *self._other_samples()]
-        self._all = [*self._samples, self._kicks, self._hopping]
+        self.curves = Curves(context)
+        self._tracing = Source(draw=self.curves.next)
+        self._all = [*self._samples, self._kicks, self._tracing, self._hopping]
         self._hopper: Hopper | None = None
 
     def next(self, is_idle: bool) -> Source | None:
         """If the source whose turn it is is busy drawing, it is waited for, unless a worker is idle."""
-        for source in (self.leads, self._hopping):
+        for source in (self.leads, self._tracing, self._hopping):
             if source.starts:
                 return source
         self._set_priors()
@@ -102,7 +105,9 @@ class Sources:
     def _set_priors(self) -> None:
         experience = self.experience
         kicks = TUNED.other_share + TUNED.kick_share * experience.straying * (1 - experience.ruggedness)
-        self._kicks.prior = kicks / (1 + experience.saturation / SAFETY) if self._context.archive.optima else 0.0
+        fading = 1 + experience.saturation / SAFETY
+        self._tracing.prior = TUNED.curve_share * bool(self.curves)
+        self._kicks.prior = kicks / fading if self._context.archive.optima and not self.curves.are_possible else 0.0
         if self.first_costs is not None and experience.is_rugged:
             self._hopping.prior = TUNED.hop_share
         elif self.first_costs is not None and experience.is_uneven:

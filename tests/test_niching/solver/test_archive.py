@@ -8,11 +8,21 @@ from tests.test_niching.solver.support import LINE, SQUARE, Bench, bowl, seeded
 
 def test_optima_tie_within_the_sum_of_their_tolerances_until_a_better_one_comes():
     bench = Bench(bowl, LINE)
-    first, tied, _ = bench.add([0], 1.0, ftol=0.1), bench.add([1], 1.25, ftol=0.2), bench.add([2], 1.25, ftol=0.1)
+    first, tied, _ = (
+        bench.add([0], 1.0, ftol=0.1, f_scale=1),
+        bench.add([1], 1.25, ftol=0.2),
+        bench.add([2], 1.25, ftol=0.1),
+    )
     bench.add([-1], -5.0, is_located=False)
     assert bench.archive.reported() == [first, tied]
     better = bench.add([-2], 0.0)
     assert bench.archive.reported() == [better] and bench.archive.best is better
+
+
+def test_an_uncertain_cost_does_not_tie_with_one_that_is_far_better():
+    bench = Bench(bowl, LINE)
+    best, _ = bench.add([0], 0.0, ftol=1e-9, f_scale=1e-3), bench.add([1], 5.0, ftol=10.0)
+    assert bench.archive.reported() == [best]
 
 
 def test_distances_are_shares_of_the_range_by_the_short_way_round():

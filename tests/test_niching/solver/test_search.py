@@ -10,15 +10,16 @@ from niching._solve.exhaustive import try_everything
 from niching._solve.goals.goal import STATIONS, Line
 from niching._solve.goals.root_judge import judge
 from niching._solve.goals.roots import Roots
-from niching._solve.goals.watch import Watch
+from niching._solve.goals.watch import Homing, Watch
 from niching._solve.local.root_test import fades_away
+from niching._solve.local.tracing import trace
 from niching._solve.search import identify, search
 from niching._solve.tuning import TUNED
 from tests.test_niching.solver.support import LINE, SQUARE, UNIT_SQUARE, Bench, bowl, rows, seeded, wells
 
 
 def new_watch(bench, ceiling):
-    return Watch(bench.context, bench.begin([0.5, 0.5])[0], lambda: ceiling, 4, 1e-9, (0.8, 2.5))
+    return Watch(Homing(bench.context, bench.begin([0.5, 0.5])[0]), lambda: ceiling, 4)
 
 
 def found_from(bench, point):
@@ -171,11 +172,23 @@ def test_a_variable_that_only_gets_smaller_is_set_to_zero():
     assert zero is not None and iterate.z == 0
 
 
-def test_two_close_roots_suggest_more_in_a_row():
-    bench, gap = Bench(np.sin, [(0, 1)], Roots()), TUNED.row / 2
-    bench.add([0.5 + gap])
-    starts = bench.run(bench.goal.relatives(bench.context, bench.add([0.5])))
-    assert rows([each.point for each in starts]) == rows(0.5 + gap * np.c_[[-1, 0.5, 2]])
+def test_a_curve_leads_from_one_root_to_the_next_through_a_turning_point():
+    bench = Bench(lambda v: [v @ v - 1, v[0] - 0.6], SQUARE, Roots())
+    frame, root = bench.begin([0.6, 0.8])
+    jacobian = 4 * np.array([[1.2, 1.6], [1, 0]])
+    for sign in (1, -1):  # Either way round the circle.
+        end = bench.run(trace(frame, root.z, jacobian, 1, sign, 0.05))
+        end = bench.run(bench.goal.descend(bench.context, frame, end)).iterate
+        assert frame.point(end.z) == pytest.approx([0.6, -0.8])
+    assert bench.run(trace(frame, root.z, jacobian, 0, 1, 0.05)) is None  # Up the line, and out of the box.
+
+
+@pytest.mark.parametrize("scale", [1, 1e-9, 1e9])
+def test_newtons_method_takes_the_same_few_steps_whatever_the_units_of_a_residual(scale):
+    bench = Bench(lambda v: [scale * (v @ v - 1), v[0] - 0.6], SQUARE, Roots())
+    frame, start = bench.begin([1.5, 1.5])
+    end = bench.run(bench.goal.descend(bench.context, frame, start)).iterate
+    assert frame.point(end.z) == pytest.approx([0.6, 0.8], abs=1e-12) and bench.spent < 16
 
 
 @pytest.mark.parametrize(

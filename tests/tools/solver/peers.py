@@ -4,7 +4,7 @@ import contextlib
 import warnings
 
 import numpy as np
-from scipy.optimize import least_squares, minimize, shgo
+from scipy.optimize import least_squares, minimize, root, shgo
 
 _STEP = 1e-8  # Of forward differences, as in scipy. They are taken here so that a gradient is one quick call.
 _MOST_SHGO_VARIABLES = 6  # Beyond this, its triangulation takes hours.
@@ -57,6 +57,11 @@ def trust_region(job, budget, seed):
         return least_squares(f, start, f.slopes, bounds=job.bounds.T)
 
     return _multistart(descend, job.residuals, job, budget, seed)
+
+
+def hybrid(job, budget, seed):
+    """Powell's hybrid method, the default of `scipy.optimize.root`. It takes no bounds."""
+    return _multistart(root, job.residuals, job, budget, seed)
 
 
 def simplicial(job, budget, seed):

@@ -1,20 +1,16 @@
 """The share of a job's answers that each method finds. Jobs' peers are run once, and kept on disk."""
 
 import functools
-import hashlib
-import json
-import tempfile
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 import niching
-from tests.tools.solver import jobs, peers
+from tests.tools.solver import jobs, kinds, peers
+from tests.tools.solver.store import stored
 
 BUDGETS = (2_000, 10_000, 50_000)
-PEERS = {"L-BFGS-B": peers.lbfgsb, "least_squares": peers.trust_region, "shgo": peers.simplicial}
-_STORE = Path(tempfile.gettempdir()) / "niching-solver-peers"
+PEERS = {"L-BFGS-B": peers.lbfgsb, "least_squares": peers.trust_region, "shgo": peers.simplicial, "root": peers.hybrid}
 
 
 class Score(NamedTuple):
@@ -25,7 +21,7 @@ class Score(NamedTuple):
 
 @functools.cache
 def job_named(name):
-    return (jobs.TUNING | jobs.HELD_OUT)[name]()
+    return (jobs.TUNING | jobs.HELD_OUT | kinds.TUNING_JOBS | kinds.HELD_OUT_JOBS)[name]()
 
 
 def ours(name, budget, seed, with_residuals):
@@ -41,18 +37,16 @@ def ours(name, budget, seed, with_residuals):
     return Score(found.mean(), found.all() and len(result.x) == len(found), result.success)
 
 
-def peer_shares(peer, name, seed):
+def peer_shares(peer, name, seed, budgets=BUDGETS):
     """For each budget. A peer is not asked to pick the global optima from its ends, nor to drop repeats."""
     job, seed = job_named(name), 0 if peer == "shgo" else seed
-    identity = repr((peer, name, seed, BUDGETS, job.bounds.tolist(), job.answers.round(4).tolist()))
-    file = _STORE / f"{hashlib.sha256(identity.encode()).hexdigest()[:20]}.json"
-    if not file.exists():
+
+    def shares():
         with np.errstate(all="ignore"):
-            ends = PEERS[peer](job, max(BUDGETS), seed)
-        shares = [job.matches([x for x, used in ends if used <= budget]).any(axis=0).mean() for budget in BUDGETS]
-        _STORE.mkdir(exist_ok=True)
-        file.write_text(json.dumps(shares))
-    return json.loads(file.read_text())
+            ends = PEERS[peer](job, max(budgets), seed)
+        return [job.matches([x for x, used in ends if used <= budget]).any(axis=0).mean() for budget in budgets]
+
+    return stored((peer, name, seed, budgets, job.bounds.tolist(), job.answers.round(4).tolist()), shares)
 
 
 def disguised_peak_ratio(number, seed):
