@@ -16,8 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(arguments: Namespace) -> int:
     from driver._entries.exporting import export
     from driver._entries.headline import headline
-    from driver._ray.limits import usable_cores
-    from niching._internal import whole_number
+    from niching._internal import usable_cores, whole_number
 
     workers = usable_cores() if arguments.workers is None else whole_number("workers", arguments.workers, 1)
     rows, suite, notes = export(arguments.folder, arguments.algorithm, arguments.out.expanduser(), workers)

@@ -19,9 +19,9 @@ from pathlib import Path
 from typing import Any
 
 from driver._ray.janitor import MARK
-from driver._ray.limits import usable_cores
 from driver._ray.scratch import scratch_folder
 from niching import InputError
+from niching._internal import usable_cores
 
 _ALWAYS = {
     "RAY_COLOR_PREFIX": "0",

@@ -7,8 +7,8 @@ import sys
 from contextlib import suppress
 
 from driver._ray import session
-from driver._ray.limits import usable_cores
 from driver._ray.slurm import FAILED, JOINED, address_towards
+from niching._internal import usable_cores
 
 _POLL_SECONDS = 1.0
 

@@ -6,6 +6,7 @@ Keep it as quick to import as `niching` itself: every Ray worker loads it.
 from niching._algorithms import ALGORITHMS
 from niching._compile.cache import cache_directory
 from niching._compile.jit import Floats, Indices
+from niching._cores import usable_cores
 from niching._errors import printable_name, whole_number
 from niching._hidden_packages import hiding_message
 from niching._labels import (
@@ -98,5 +99,6 @@ __all__ = [
     "settings_of",
     "split_labels",
     "traits_of",
+    "usable_cores",
     "whole_number",
 ]

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from driver._ray import limits, scratch, session
+from driver._ray import scratch, session
 from niching import InputError
+from niching import _cores as limits
 from tests.test_driver.processes import isolated, needs_namespaces
 from tests.test_driver.support import NICHING, stored_runs
 

@@ -1,12 +1,12 @@
 """Evaluating many points at once, in processes of our own or through a user's `map`."""
 
-import os
 from collections.abc import Callable
 from typing import Any
 
 import cloudpickle
 import numpy as np
 
+from niching._cores import usable_cores
 from niching._errors import InputError, whole_number
 from niching._solve.executors.processes import Processes
 
@@ -61,7 +61,7 @@ class _Parcel:
 
 def _count(workers: Any) -> int:
     if np.ndim(workers) == 0 and workers == -1:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return usable_cores()
     try:
         return whole_number("workers", workers, 1)
     except InputError:

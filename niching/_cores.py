@@ -1,6 +1,6 @@
 """How many workers this process may start: a job on a shared machine gets only some of its cores and memory.
 
-Ray reads only the root of the cgroup tree, which is right in a container and misses the limits of Slurm and systemd.
+The whole cgroup tree is read. Its root alone is right in a container, and misses the limits of Slurm and systemd.
 """
 
 import math
