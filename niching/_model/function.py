@@ -24,7 +24,15 @@ class Form(Enum):
 class UserFunction:
     """A function in any `Form`. Its signature narrows the forms down, and its first call settles on one."""
 
-    def __init__(self, function: Any, variables: int, returns: Returns, args: Any = (), vectorized: bool = False):
+    def __init__(
+        self,
+        function: Any,
+        variables: int,
+        returns: Returns,
+        args: Any = (),
+        vectorized: bool = False,
+        whose: str = "the function",
+    ) -> None:
         if not callable(function):
             raise InputError(f"the function to optimise must be callable, not {function!r}")
         self.function, self.returns, self._variables = function, returns, variables
@@ -32,7 +40,7 @@ class UserFunction:
         self._forms = _forms(function, variables, len(self.args), vectorized)
         if not self._forms:
             raise InputError(
-                f"the function takes {inspect.signature(function)}, but must take one array or {variables} separate "
+                f"{whose} takes {inspect.signature(function)}, but must take one array or {variables} separate "
                 f"number{'s' * (variables > 1)}, and then the {len(self.args)} of args"
             )
         self.form: Form | None = self._forms[0] if vectorized else None  # None until the first call.

@@ -30,6 +30,8 @@ def find_optima(
     least_squares: bool = False,
     tolerance: float | None = None,
     workers: int | Callable = 1,
+    jac: Callable | bool | None = None,
+    key: Callable | None = None,
 ) -> Optima:
     """Find the distinct global minima of `f` within `bounds`.
 
@@ -72,6 +74,11 @@ def find_optima(
         Values this close to the best tie with it, and a lower ridge separates no optima. Give it for a noisy function.
     workers : int or callable
         Evaluate in so many processes (-1 for all cores), or through a callable like `map`, such as a pool's.
+    jac : callable or True, optional
+        ``jac(x, *args)`` returns the gradient, or the Jacobian of the residuals with a row for each. True says that `f`
+        returns the pair of its value and that. Both together are one evaluation. NaN stands for an unknown derivative.
+    key : callable, optional
+        A function of a point. Optima whose keys agree to about six digits are the same solution, and one is listed.
 
     Returns
     -------
@@ -105,8 +112,9 @@ def find_optima(
         integrality=integrality,
         periodic=periodic,
         tolerance=tolerance,
+        key=key,
     )
-    return run(f, job, args=args, vectorized=vectorized, workers=workers, progress=progress)
+    return run(f, job, jac=jac, args=args, vectorized=vectorized, workers=workers, progress=progress)
 
 
 def find_roots(
@@ -124,6 +132,8 @@ def find_roots(
     integrality: Any = None,
     tolerance: float | None = None,
     progress: Callable[[int], Any] | None = None,
+    jac: Callable | bool | None = None,
+    key: Callable | None = None,
 ) -> Optima:
     """Find the distinct points within `bounds` at which all the residuals of `f` are zero.
 
@@ -137,7 +147,7 @@ def find_roots(
     tolerance : float, optional
         A point also counts as a root if the norm of its residuals is at most this. By default they must vanish as far
         as rounding and noise allow.
-    bounds, args, x0, periodic, budget, seed, workers, vectorized, integrality, progress
+    bounds, args, x0, periodic, budget, seed, workers, vectorized, integrality, progress, jac, key
         As for `find_optima`.
 
     Returns
@@ -165,8 +175,9 @@ def find_roots(
         integrality=integrality,
         periodic=periodic,
         tolerance=tolerance,
+        key=key,
     )
-    return run(f, job, args=args, vectorized=vectorized, workers=workers, progress=progress)
+    return run(f, job, jac=jac, args=args, vectorized=vectorized, workers=workers, progress=progress)
 
 
 def _box(bounds: Any, x0: Any, has_residuals: Any) -> Box:

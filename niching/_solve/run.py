@@ -4,9 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from niching._errors import InputError, flag
-from niching._model.function import UserFunction
-from niching._model.returns import Number, Vector
+from niching._errors import InputError
+from niching._model.objective import Objective
 from niching._solve.engine import Engine
 from niching._solve.executors.calls import Calls
 from niching._solve.executors.workers import Workers
@@ -15,19 +14,17 @@ from niching._solve.report import report
 from niching._solve.result import Optima
 from niching._solve.tolerances import MOST_NUMBERS
 
-_HINT = ": if these are residuals, pass least_squares=True (--least-squares), or use find_roots (--roots)"
-
 
 def run(
-    f: Callable, job: Job, *, args: Any, vectorized: bool, workers: Any, progress: Callable[[int], Any] | None
+    f: Callable, job: Job, *, jac: Any, args: Any, vectorized: bool, workers: Any, progress: Callable[[int], Any] | None
 ) -> Optima:
     """After Ctrl-C, the `KeyboardInterrupt` carries what was found so far as its attribute `optima`."""
-    returns = Vector(may_be_complex=True) if job.goal.has_residuals else Number(hint=_HINT)
-    function = UserFunction(f, len(job.space.box.lower), returns, args, flag("vectorized", vectorized))
+    objective = Objective(f, jac, job.space.box, job.goal.has_residuals, args, vectorized)
+    function, returns = objective.function, objective.returns
     with Workers(workers) as pool:
-        engine = Engine(job, pool.count)
+        engine = Engine(job, pool.count, objective.has_derivatives)
         log, space = engine.log, job.space
-        calls = Calls(function, pool, progress and (lambda done: progress(log.used + done)))
+        calls = Calls(objective, pool, progress and (lambda done: progress(log.used + done)))
 
         def most() -> int:
             """The first call shows the function's form, and how many numbers it returns."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from niching._compile.jit import Floats
-from niching._model.function import UserFunction
+from niching._model.objective import Objective
 from niching._model.returns import copied
 from niching._solve.executors.workers import Workers
 
@@ -15,7 +15,7 @@ _SLOW_SECONDS = 1e-4  # If a call takes longer, progress is reported after each 
 
 
 class Calls:
-    def __init__(self, function: UserFunction, workers: Workers, on_call: Callable[[int], Any] | None) -> None:
+    def __init__(self, function: Objective, workers: Workers, on_call: Callable[[int], Any] | None) -> None:
         """`on_call` is told how many of a batch's points are done, before the last."""
         self.unfinished: list = []  # What the function has returned so far, while a batch is under way.
         self._function, self._workers, self._on_call, self._is_slow = function, workers, on_call, True
@@ -25,7 +25,7 @@ class Calls:
         function, self.unfinished = self._function, []
         if not self._workers.are_used:
             if function.takes_rows:
-                return function(rows)
+                return function.returns.read_batch(function.on_rows(rows), len(rows))
             self._one_by_one(rows)
             return function.returns.read(self.unfinished)
         if not function.takes_rows:
