@@ -1,6 +1,6 @@
 """From stored runs to scores, tests, the papers' tables and what replicates.
 
-Every function takes and returns pandas DataFrames:
+`report` writes files. Every other function takes and returns pandas DataFrames:
 
     runs = analysis.load("results")
     analysis.scores(runs)
@@ -23,6 +23,7 @@ _HOMES = {
     "paper_table": "_replication.tables",
     "verdicts": "_replication.verdicts",
     "claims": "_replication.claims",
+    "report": "_report.write",
 }
 
 __all__ = list(_HOMES)

@@ -3,13 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import groupby
+from typing import Any
 
 import pandas as pd
 
-from analysis._compare.table_declaration import Case
 from analysis._compare.wording import counted, problems_phrase
 from niching import InputError
 from niching._internal import DEFAULT_SUITE, Traits, traits_of
+
+Case = Any  # 7, "bracket", or with a dimension (7, 10)
 
 _MOST_NAMES = 6
 

@@ -14,8 +14,11 @@ TITLES = {
     "ave_fes": "AveFEs",
     "seconds": "seconds",
     "score": "score",
+    "f1": "F1",
+    "dynamic_f1": "dynamic F1",
 }
 LOWER_IS_BETTER = ("ave_fes", "seconds")
+AT_NO_ACCURACY = ("score", "seconds")  # They are the same at every one.
 _STORED = ["seconds", "score", "dynamic_f1"]  # A frame of runs may lack the last two.
 METRICS = ["pr", "sr", "ave_fes", "f1", *_STORED]
 

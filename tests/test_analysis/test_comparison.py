@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis._compare.rivals import chosen_rivals, on_users_problems
+from analysis._compare.choices import Choices
+from analysis._compare.naming import chosen_rivals
+from analysis._compare.rivals import on_users_problems
 from analysis._compare.selection import select
-from analysis._compare.study_tables import comparisons, complete_table, narrow_comparisons, pair_tests
+from analysis._compare.study_tables import comparison, complete_table, narrow_comparison, pair_tests
 from analysis._compare.tables import cells
 from analysis._report.content.across_problems import too_few_problems
 from analysis._report.content.captions import caption, too_few_runs
@@ -67,13 +69,13 @@ def test_a_rival_that_has_no_runs_there_is_refused_before_anything_is_written(mi
         ("lips", "lips has no runs on problems 6-14"),
     ):
         with pytest.raises(InputError, match=message):
-            write_report([mine, "reference", elsewhere], against=[rival])
+            write_report([mine, "reference", elsewhere], choices=Choices(against=(rival,)))
     assert not (mine / "report").exists()
 
 
 def test_a_users_runs_of_a_built_in_algorithm_are_used_and_the_report_says_so(mine):
     own = write_folder(mine.parent / "reseeded", runs_with("cde", 7, [36] * 11, budget=500, seed=12345))
-    found = findings_of(write_report([own, "reference"], against=["nea2"]))
+    found = findings_of(write_report([own, "reference"], choices=Choices(against=("nea2",))))
     assert found[0].startswith("cde ranks 1 of 2, with 1.000 as its mean peak ratio at accuracy 1e-4 on problem 7.")
     assert any("Your runs of cde have another study seed" in line for line in found)
 
@@ -89,7 +91,7 @@ def test_the_references_other_cases_do_not_crowd_out_the_users_algorithms(tmp_pa
 
 
 def test_the_reference_alone_is_reported_in_the_current_folder(mine):
-    assert write_report(["reference"], against=["cde"]) == Path("reference-report/index.html")
+    assert write_report(["reference"], choices=Choices(against=("cde",))) == Path("reference-report/index.html")
     assert findings_of(Path("reference-report/index.html"))[1].startswith("nea2")
 
 
@@ -113,7 +115,7 @@ def test_rivals_are_named_as_labels_are(texts, expected):
 def test_too_few_runs_are_exactly_those_with_which_a_rout_is_a_tie(ours, theirs, problems, is_hopeless):
     sides = (("mine", [1] * ours), ("cde", [0] * theirs))
     runs = pd.concat(runs_with(name, problem + 1, found) for name, found in sides for problem in range(problems))
-    table = next(comparisons(select(runs)))
+    table = comparison(select(runs))
     tested = cells(runs, table)
     assert bool(too_few_runs(table, tested)) == is_hopeless == (tested["outcome"] != "win").all()
 
@@ -136,24 +138,24 @@ def test_among_many_rivals_the_first_table_has_the_strongest_on_the_users_proble
     others = [runs_with(name, problem, [0] * 11) for name in (*skills, "cde") for problem in (1, 2)]
     runs = pd.concat([random_runs(skills | {"mine": 0.2, "cde": 0.1}, [7]), *easy, *others])
     selection = select(runs, named=["mine", "cde"])
-    [narrow], [whole] = narrow_comparisons(selection), comparisons(selection)
+    narrow, whole = narrow_comparison(selection), comparison(selection)
     assert narrow.algorithms == ("mine", "official:a", "hop-es", "nea2", "nmmso", "dsde", "cde")
     assert whole.algorithms == ("mine", *skills, "cde", "lips") and whole.supplement
-    assert not list(narrow_comparisons(select(runs, named=whole.algorithms)))
+    assert narrow_comparison(select(runs, named=whole.algorithms)) is None
 
 
 def test_runs_that_were_imported_far_over_budget_are_flagged_wherever_they_show(tmp_path):
     spent = np.repeat([200_000, 201_000, 600_000, 300_000], 5)
     runs = pd.concat([runs_with("theirs", 7, [36] * 4, evaluations=spent), runs_with("cde", 7, [9] * 4)])
-    page = write_report([write_folder(tmp_path, runs)], against=["cde"])
+    page = write_report([write_folder(tmp_path, runs)], choices=Choices(against=("cde",)))
     warning = "2 runs of theirs spent up to 3 times the budget"
     assert any(line.startswith(warning) for line in findings_of(page))
     tables = {path.stem: warning in path.read_text(encoding="utf-8") for path in page.parent.glob("tables/*.tex")}
-    assert tables["study-comparison"] and tables["study-standings"] and not tables["study-convergence"]
+    assert tables["study-comparison"] and tables["study-standings"] and tables["study-convergence"]
 
 
 def test_a_caption_gives_the_users_number_of_runs_apart():
     runs = pd.concat([runs_with("mine", 7, [30] * 5), runs_with("cde", 7, [9] * 51), runs_with("sde", 7, [9] * 50)])
-    table = next(comparisons(select(runs)))
+    table = comparison(select(runs))
     tested = cells(runs, table)
     assert "; 5 runs per problem of mine, and 50 to 51 runs of each rival." in caption(table, tested, tested, None)

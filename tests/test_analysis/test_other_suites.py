@@ -13,7 +13,7 @@ from analysis._compare.cases import cases_phrase
 from analysis._compare.selection import select
 from analysis._compare.statistics.corrections import holm_adjusted
 from analysis._compare.statistics.exact import rank_sum_test
-from analysis._compare.study_tables import comparisons, complete_table, pair_tests
+from analysis._compare.study_tables import comparison, complete_table, pair_tests
 from analysis._compare.tables import cells
 from analysis._report.content.captions import too_few_runs
 from analysis._report.content.convergence import convergence_jobs
@@ -84,7 +84,7 @@ def test_algorithms_meet_only_on_the_instances_that_both_ran(runs):
 
 def test_runs_on_instances_that_the_rival_lacks_do_not_count_as_enough(runs):
     uneven = runs.query("problem == 6 and dimension == 2 and (algorithm == 'dsde' or run <= 3)")
-    table = next(comparisons(select(uneven)))
+    table = comparison(select(uneven))
     assert table.control == "dsde" and too_few_runs(table, cells(uneven, table))
 
 

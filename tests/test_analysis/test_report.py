@@ -11,7 +11,7 @@ import pytest
 
 import niching
 from analysis._compare.selection import Selection, select
-from analysis._compare.study_tables import comparisons
+from analysis._compare.study_tables import comparison
 from analysis._replication.declarations import Picture
 from analysis._replication.papers import PAPERS
 from analysis._report.content.across_problems import indistinguishable
@@ -64,7 +64,7 @@ def test_paper_tables_equal_their_snapshots(paper_runs, paper, number, part):
 
 def test_a_users_tables_equal_their_snapshots():
     runs = random_runs(dict(zip(AWKWARD, (0.7, 0.5, 0.65), strict=True)), [4, 7, 12])
-    exhibit = table_exhibit(runs, Layout(next(comparisons(select(runs)))))
+    exhibit = table_exhibit(runs, Layout(comparison(select(runs))))
     check_snapshot("study.md", markdown(exhibit.grid, exhibit.title, exhibit.caption))
     check_snapshot("study.tex", latex(exhibit.grid, exhibit.title, exhibit.caption, exhibit.name))
 
@@ -155,9 +155,7 @@ def test_bad_folders_are_refused(tmp_path):
 
 def test_variants_are_listed_by_the_size_of_their_setting():
     labels = ["fbk-de:alpha=2", "fbk-de:minsize=5", "fbk-de:minsize=10", "lmseda:cluster_size=2"]
-    study = Selection(
-        dict.fromkeys(["fbk-de", *reversed(labels)], frozenset({1})), ("fbk-de",), ("fbk-de",), frozenset()
-    )
+    study = Selection(dict.fromkeys(["fbk-de", *reversed(labels)], frozenset({1})), "fbk-de", ("fbk-de",), frozenset())
     assert study.variants() == labels
 
 
@@ -175,7 +173,7 @@ def test_a_picture_replays_the_stored_seed_of_the_installed_revision():
     picture = Picture("2", "", ("lmseda",), (2, 4), (0,))
     runs = pd.concat([runs_with("lmseda", 2, [5], seed=7), runs_with("lmseda", 4, [4], seed=8)])
     assert populations(runs, PAPERS["meda"], picture) is None
-    panels = draw(populations(runs.assign(revision=ALGORITHMS["lmseda"].revision), PAPERS["meda"], picture)).axes
+    panels = draw(populations(runs.assign(revision=ALGORITHMS["lmseda"].revision), PAPERS["meda"], picture))[0].axes
     assert len(panels) == 4
     assert panels[0].get_title().startswith("lmseda, problem 2\ngeneration 0")
     final = niching.run("lmseda", niching.cec2013(4), seed=8).points

@@ -4,8 +4,9 @@ import pandas as pd
 import pytest
 
 import analysis
+from analysis._compare.parameters import sweeps
 from analysis._compare.selection import select
-from analysis._compare.study_tables import complete_table, details
+from analysis._compare.study_tables import complete_table
 from analysis._replication.declarations import DSDE_PAIR
 from analysis._replication.papers import LABELS
 from analysis._replication.published import printed_summaries
@@ -100,44 +101,40 @@ def test_an_unknown_table_lists_the_known_ones(no_runs, paper, number, message):
 def test_a_users_algorithm_is_the_control_and_sets_the_problems():
     runs = pd.concat([random_runs({"dsde": 0.9, "fbk-de": 0.5}, range(6, 12)), random_runs({"mine": 0.1}, [6, 7])])
     study = select(runs, elsewhere=LABELS)
-    assert study.controls == ("mine",)
+    assert study.control == "mine"
     assert (complete_table(study).algorithms, complete_table(study).problems) == (("mine", "dsde", "fbk-de"), (6, 7))
 
 
 def test_otherwise_the_control_is_the_best_of_the_users_folder():
     runs = random_runs({"dsde": 0.9, "fbk-de": 0.5, "mahde": 0.1}, [7])
-    assert select(runs, elsewhere=LABELS).controls == ("dsde",)
-    assert select(runs, named=["mahde", "fbk-de"]).controls == ("fbk-de",)
+    assert select(runs, elsewhere=LABELS).control == "dsde"
+    assert select(runs, named=["mahde", "fbk-de"]).control == "fbk-de"
 
 
 def test_an_official_entry_is_a_rival_and_never_the_control():
     runs = random_runs({"official:best-2020": 0.9, "dsde": 0.3, "mine": 0.1}, [7])
-    assert select(runs, named=["mine"]).controls == ("mine",)
+    assert select(runs, named=["mine"]).control == "mine"
     assert select(runs, named=["mine"]).featured == ("mine", "official:best-2020", "dsde")
-    assert select(runs[runs["algorithm"] != "mine"]).controls == ("dsde",)
+    assert select(runs[runs["algorithm"] != "mine"]).control == "dsde"
 
 
 def test_the_first_folders_algorithm_leads():
     runs = random_runs({"theirs": 0.9, "dsde": 0.3, "mine": 0.1}, [7])
-    assert select(runs, named=["mine", "dsde"]).controls == ("mine", "theirs")
-    assert select(runs, named=["dsde"]).controls == ("dsde", "theirs", "mine")
+    assert select(runs, named=["mine", "dsde"]).control == "mine"
+    assert select(runs, named=["dsde"]).control == "dsde"
 
 
 @pytest.mark.parametrize("revision", [IMPORTED, 0x9A3F_51C2_07E4], ids=["imported", "hashed"])
 def test_a_users_algorithm_stays_theirs_when_a_built_in_one_takes_its_name(revision):
     runs = random_runs({"dsde": 0.9, "cde": 0.1}, [7])
-    assert select(runs).controls == ("dsde",)
+    assert select(runs).control == "dsde"
     runs.loc[runs["algorithm"] == "cde", "revision"] = revision
-    assert (select(runs).controls, select(runs).built_in) == (("cde",), {"dsde"})
+    assert (select(runs).control, select(runs).built_in) == ("cde", {"dsde"})
 
 
 def test_a_users_sweep_is_found_and_put_in_order():
     labels = ["fbk-de:alpha=10", "fbk-de", "fbk-de:alpha=2", "fbk-de:alpha=0.1", "fbk-de:minsize=10"]
-    sweeps = [
-        table
-        for table in details(select(random_runs(dict.fromkeys(labels, 0.5), [1]), elsewhere=LABELS))
-        if table.parameter
-    ]
-    assert [(table.control, table.algorithms) for table in sweeps] == [
+    found = sweeps(select(random_runs(dict.fromkeys(labels, 0.5), [1]), elsewhere=LABELS))
+    assert [(table.control, table.algorithms) for table in found] == [
         ("fbk-de", ("fbk-de:alpha=0.1", "fbk-de", "fbk-de:alpha=2", "fbk-de:alpha=10"))
     ]

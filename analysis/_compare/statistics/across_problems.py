@@ -109,21 +109,22 @@ def signed_rank(
     return tests.drop(columns="control")
 
 
-def all_pairs(runs: pd.DataFrame, order: Sequence[str], controls: int, accuracy: float, metric: str) -> pd.DataFrame:
+def all_pairs(
+    runs: pd.DataFrame, order: Sequence[str], accuracy: float, metric: str, holm: bool, among_rivals: bool
+) -> pd.DataFrame:
     """`signed_rank` for each pair of the algorithms in `order`, on the instances that both ran.
 
-    The pairs with one of the first `controls` algorithms are corrected together, and so are all the other pairs.
+    The pairs with the first algorithm are corrected together. So are all the other pairs, if they are wanted.
     """
     rows = measured(per_run(runs), accuracy, metric)
     index = [*case_columns(rows), *["instance"] * has_instances(rows)]
     values = oriented(rows.groupby([*index, "algorithm"])[metric].mean().unstack().reindex(columns=order), metric)
-    pairs = list(combinations(order, 2))
-    groups = ([pair for pair in pairs if (pair[0] in order[:controls]) == is_asked] for is_asked in (True, False))
-    tests = [_signed_rank_tests(values, group) for group in groups]
+    groups = [(order[0], name) for name in order[1:]], list(combinations(order[1:] if among_rivals else (), 2))
+    tests = [_signed_rank_tests(values, group, holm) for group in groups]
     return pd.concat([table for table in tests if len(table)] or tests, ignore_index=True)
 
 
-def _signed_rank_tests(values: pd.DataFrame, pairs: list[tuple[str, str]]) -> pd.DataFrame:
+def _signed_rank_tests(values: pd.DataFrame, pairs: list[tuple[str, str]], holm: bool = True) -> pd.DataFrame:
     lines, is_ahead = [], []
     for control, other in pairs:
         differences = (values[control] - values[other]).dropna()
@@ -137,8 +138,8 @@ def _signed_rank_tests(values: pd.DataFrame, pairs: list[tuple[str, str]]) -> pd
             unequal = leads[leads != 0]
             is_ahead.append(np.sign(unequal) @ stats.rankdata(abs(unequal)) > 0)
     table = pd.DataFrame(lines, columns=["control", "algorithm", "problems", "better", "equal", "worse", "lead", "p"])
-    holm = holm_adjusted(table["p"])
-    return table.assign(holm=holm, outcome=outcomes(holm, is_ahead))
+    table = table.assign(holm=holm_adjusted(table["p"])) if holm else table
+    return table.assign(outcome=outcomes(table["holm" if holm else "p"], is_ahead))
 
 
 def friedman(scores: pd.DataFrame, control: str, accuracy: float = USUAL_ACCURACY, metric: str = "pr") -> pd.DataFrame:

@@ -5,10 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from analysis._compare.cases import listed
+from analysis._compare.quotes import QUOTABLE, Quotes
+from analysis._compare.scores import CELL
 from analysis._compare.wording import USUAL_ACCURACY
 from analysis._replication.papers import PAPERS
 from niching import cec2013
-from niching._internal import family_of
+from niching._internal import ALGORITHMS, family_of
 
 FOLDER = Path(__file__).parent
 
@@ -79,3 +82,32 @@ def headline_peak_ratios() -> pd.DataFrame:
     cells = cells.assign(secondhand=secondhand).sort_values(["secondhand", "suspect"], kind="stable")
     cells = cells.drop_duplicates(["label", "problem"])[["label", "problem", "accuracy", "value", "suspect"]]
     return cells.rename(columns={"label": "algorithm", "value": "printed"})
+
+
+@cache
+def published_quotes() -> Quotes:
+    """Each algorithm's printed PR and SR at each accuracy, all from one paper.
+
+    That is its own if it is among the five, and otherwise the one that prints the most sound values.
+    """
+    cells = _read().query("metric in @QUOTABLE")
+    column = ["algorithm", "accuracy"]
+    is_own = [family_of(row.algorithm) in PAPERS[row.paper].families for row in cells.itertuples()]
+    cells = (
+        cells.assign(is_own=is_own).sort_values("suspect", kind="stable").drop_duplicates(["paper", *CELL, "metric"])
+    )
+    merits = cells.assign(sound=~cells["suspect"]).groupby([*column, "paper", "is_own"])["sound"].sum().reset_index()
+    chosen = merits.sort_values(["is_own", "sound"], ascending=False, kind="stable").drop_duplicates(column)
+    cells = cells.merge(chosen[[*column, "paper"]])
+    values = cells.pivot(index=CELL, columns="metric", values="value").reindex(columns=QUOTABLE)
+    about = cells.groupby(CELL).agg(suspect=("suspect", "any"), paper=("paper", "first"))
+    rounding = 0.5 * 10.0 ** -about["paper"].map(lambda key: PAPERS[key].decimals)
+    papers = cells.groupby("algorithm")["paper"].agg(lambda keys: sorted({PAPERS[key].name for key in keys}))
+    sources = {name: f"the {listed(each)} paper{'s' * (len(each) > 1)}" for name, each in papers.items()}
+    return Quotes(values.assign(suspect=about["suspect"], rounding=rounding).reset_index(), sources)
+
+
+def only_printed() -> Quotes:
+    """The papers' rivals that are not built in."""
+    quotes = published_quotes()
+    return quotes.only(name for name in quotes.sources if family_of(name) not in ALGORITHMS)

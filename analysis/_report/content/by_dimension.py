@@ -5,13 +5,14 @@ import pandas as pd
 from analysis._compare.cases import cases_phrase, suite_of
 from analysis._compare.records import RECORDS
 from analysis._compare.scores import scores
+from analysis._compare.selection import Selection
 from analysis._compare.table_declaration import Table
 from analysis._compare.tables import runs_in
 from analysis._compare.wording import USUAL_ACCURACY
 from analysis._report.content.captions import runs_text
 from analysis._report.content.exhibits import Exhibit
-from analysis._report.content.grid import listing
-from analysis._report.content.layouts import QUOTED
+from analysis._report.content.grid import QUOTED, listing
+from analysis._report.content.rivals import ABOUT_REIMPLEMENTED, reimplemented
 from analysis._store.imported import OFFICIAL
 from niching._internal import SUITES, InDimension
 
@@ -20,7 +21,7 @@ def _means(runs: pd.DataFrame) -> pd.DataFrame:
     return scores(runs[runs["accuracy"] == USUAL_ACCURACY])
 
 
-def standings_by_dimension(runs: pd.DataFrame, complete: Table) -> Exhibit:
+def standings_by_dimension(runs: pd.DataFrame, complete: Table, selection: Selection) -> Exhibit:
     chosen = runs_in(runs, complete)
     means = _means(chosen)
     table = _mean_scores(means, "dimension")
@@ -31,14 +32,14 @@ def standings_by_dimension(runs: pd.DataFrame, complete: Table) -> Exhibit:
         overall = pd.Series(records.overall) if len(dimensions) == theirs.shape[1] else theirs[dimensions].mean(axis=1)
         unlike = _unlike_the_records(chosen)
         # An entry that is here as a whole needs no quoting.
-        wanted = [name for name in theirs.index if unlike or OFFICIAL + name not in table.index]
+        wanted = [name for name in theirs.index if unlike or OFFICIAL + name not in map(selection.label, table.index)]
         if wanted:
             quoted = theirs[dimensions].assign(all=overall, quoted=True).loc[wanted]
             table = pd.concat([table.assign(quoted=False), quoted])
             text += f" {QUOTED} and italics: {records.credit} {unlike}".rstrip()
     frame = table.rename(columns=str).rename_axis(index="algorithm", columns=None).reset_index()
     fields = {str(each): (f"D = {each}", ".3f") for each in sorted(means["dimension"].unique())}
-    return _ranking("study-by-dimension", "Standings by dimension", text, frame, fields)
+    return _ranking("study-by-dimension", "Standings by dimension", text, frame, fields, selection)
 
 
 def _unlike_the_records(runs: pd.DataFrame) -> str:
@@ -56,12 +57,12 @@ def _unlike_the_records(runs: pd.DataFrame) -> str:
     return ""
 
 
-def standings_by_problem(runs: pd.DataFrame, complete: Table) -> Exhibit:
+def standings_by_problem(runs: pd.DataFrame, complete: Table, selection: Selection) -> Exhibit:
     means = _means(runs_in(runs, complete))
     frame = _mean_scores(means, "problem").rename(columns=str).rename_axis(columns=None).reset_index()
     text = f"Mean score over each problem's dimensions, for {cases_phrase(complete.problems)}."
     fields = {str(each): (str(each), ".3f") for each in sorted(means["problem"].unique())}
-    return _ranking("study-by-problem", "Standings by problem", text, frame, fields)
+    return _ranking("study-by-problem", "Standings by problem", text, frame, fields, selection)
 
 
 def _mean_scores(means: pd.DataFrame, by: str) -> pd.DataFrame:
@@ -69,10 +70,13 @@ def _mean_scores(means: pd.DataFrame, by: str) -> pd.DataFrame:
     return table.sort_values("all", ascending=False, kind="stable")
 
 
-def _ranking(name: str, title: str, text: str, frame: pd.DataFrame, fields: dict[str, tuple[str, str]]) -> Exhibit:
+def _ranking(
+    name: str, title: str, text: str, frame: pd.DataFrame, fields: dict[str, tuple[str, str]], selection: Selection
+) -> Exhibit:
     is_quoted = frame["quoted"] if "quoted" in frame else pd.Series(False, frame.index)
-    shown = frame.assign(algorithm=frame["algorithm"] + is_quoted.map({True: QUOTED, False: ""}))
-    grid = listing(shown, {"algorithm": ("Algorithm", ""), **fields, "all": ("All", ".3f")})
+    marked = reimplemented(selection).intersection(frame.loc[~is_quoted, "algorithm"])
+    grid = listing(frame, {"algorithm": ("Algorithm", ""), **fields, "all": ("All", ".3f")}, reimplemented=marked)
+    text += f" {ABOUT_REIMPLEMENTED}" * bool(marked)
     figures = frame[[*fields, "all"]].round(12)
     is_best = figures.eq(figures[~is_quoted].max()).to_numpy() & ~is_quoted.to_numpy()[:, None]
     for row, flags in zip(grid.body, is_best, strict=True):

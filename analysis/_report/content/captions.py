@@ -1,20 +1,20 @@
 """What each table says about its runs, accuracy, test and correction."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 
 import pandas as pd
 
 from analysis._compare.cases import case_columns, cases_phrase, listed
-from analysis._compare.scores import TITLES
+from analysis._compare.scores import AT_NO_ACCURACY, TITLES
 from analysis._compare.statistics.corrections import ALPHA, ENOUGH_RUNS
 from analysis._compare.statistics.exact import least_rank_sum_p
 from analysis._compare.statistics.matrices import score_matrix
 from analysis._compare.statistics.standings import RESAMPLES
 from analysis._compare.table_declaration import Table
-from analysis._compare.wording import USUAL_ACCURACY, accuracy_text, counted
+from analysis._compare.wording import accuracy_text, counted
 from analysis._replication.declarations import Paper
-from analysis._report.content.grid import MISSING, p_phrase
-from analysis._report.content.layouts import QUOTED
+from analysis._report.content.grid import MISSING, QUOTED, p_phrase
 from analysis._store.imported import GRACE
 
 _MEANINGS = {
@@ -24,7 +24,10 @@ _MEANINGS = {
     "ave_fes": "mean evaluations until all optima are held (AveFEs; a failed run counts its budget)",
     "seconds": "mean CPU seconds per run",
     "score": "score",
+    "f1": "static F1",
+    "dynamic_f1": "dynamic F1",
 }
+_MEASURES = _MEANINGS | {"pr": "peak ratio", "sr": "success rate", "ave_fes": "AveFEs", "seconds": "running time"}
 
 
 def caption(table: Table, cells: pd.DataFrame, frame: pd.DataFrame, paper: Paper | None) -> str:
@@ -49,9 +52,25 @@ def over_budget(runs: pd.DataFrame, algorithms: Collection[str] | None = None) -
             )
 
 
-def measure_text(metric: str) -> str:
+def measure_text(metric: str, accuracy: float) -> str:
     """What a study is ranked and tested by."""
-    return "score" if metric == "score" else f"peak ratio at accuracy {accuracy_text(USUAL_ACCURACY)}"
+    return _MEASURES[metric] + ("" if metric in AT_NO_ACCURACY else f" at accuracy {accuracy_text(accuracy)}")
+
+
+def quotes_text(table: Table, cells: pd.DataFrame) -> Iterator[str]:
+    if not table.quotes:
+        return
+    shown = cells.loc[cells["quoted"], "algorithm"].unique()
+    if table.kind == "standings":
+        shown = table.quotes.means(table.problems, table.accuracies).index
+    by_source = defaultdict(list)
+    for name in shown:
+        by_source[table.quotes.sources[name]].append(name)
+    if by_source:
+        sources = "; ".join(f"{listed(names)} from {source}" for source, names in by_source.items())
+        yield f"{QUOTED} and italics: not run, but quoted ({sources}); never in a test on runs."
+    if suspect := (cells["quoted"] & cells["suspect"]).sum():
+        yield f"Quoted values stay as printed, including {suspect} that we suspect of error."
 
 
 def _subject(table: Table, cells: pd.DataFrame, frame: pd.DataFrame) -> str:
@@ -60,7 +79,9 @@ def _subject(table: Table, cells: pd.DataFrame, frame: pd.DataFrame) -> str:
     if table.kind == "standings":
         words = [_MEANINGS["pr"], _MEANINGS["sr"], "static F1"]
         words += ["dynamic F1"] * int("dynamic_f1" in frame and frame["dynamic_f1"].notna().any())
-    what = f"{listed(words)} at accuracy {', '.join(map(accuracy_text, table.accuracies))}"
+    what = listed(words)
+    if table.kind == "standings" or not set(metrics) <= set(AT_NO_ACCURACY):
+        what += f" at accuracy {', '.join(map(accuracy_text, table.accuracies))}"
     if metrics[0] == "score":
         what = f"score, and {what}" if table.kind == "standings" else "mean score"
     return f"{what[0].upper()}{what[1:]}; {_run_counts(table, cells[cells['runs'] > 0])}."
@@ -153,9 +174,14 @@ def _gaps(table: Table, cells: pd.DataFrame, paper: Paper | None) -> Iterator[st
         yield f"{QUOTED} and italics: not run, but quoted from the {paper.name} paper; never in a rank-sum test."
         if suspect := (cells["quoted"] & cells["suspect"]).sum():
             yield f"Quoted values stay as printed, including {suspect} that we suspect of error."
+    yield from quotes_text(table, cells)
     filled = cells[table.metrics[0]].notna().groupby(cells["algorithm"], sort=False)
     absent = filled.any().loc[lambda has: ~has].index
-    if len(absent):
+    if table.kind == "standings" and table.quotes:
+        complete = table.quotes.means(table.problems, table.accuracies).index
+        if partial := [name for name in table.quotes.sources if name not in complete]:
+            yield f"Left out because their printed values do not cover all this: {', '.join(partial)}."
+    elif len(absent):
         yield f"Left out because they have no values: {', '.join(absent)}."
     if table.kind in ("comparison", "levels", "rank sums") and not filled.all().drop(absent).all():
         yield f"{MISSING}: missing."

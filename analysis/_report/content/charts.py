@@ -52,9 +52,10 @@ class Population(NamedTuple):
 
     title: str
     bounds: np.ndarray
-    landscape: np.ndarray  # the problem's values at even steps, with the first variable along the last axis
+    landscape: np.ndarray | None  # the problem's values at even steps, with the first variable along the last axis
     points: np.ndarray
     values: np.ndarray
+    maximize: bool = True
 
 
 class Populations(NamedTuple):

@@ -6,11 +6,14 @@ from dataclasses import replace
 
 import pandas as pd
 
-from analysis._compare.cases import case_columns, cases_of, cases_phrase, listed
-from analysis._compare.scores import unknown_optima
+from analysis._compare.cases import case_columns, cases_of, cases_phrase, listed, suite_of
+from analysis._compare.quotes import QUOTABLE
+from analysis._compare.rivals import users_manifests
+from analysis._compare.scores import LOWER_IS_BETTER, unknown_optima
 from analysis._compare.selection import Selection
 from analysis._compare.statistics.corrections import ENOUGH_RUNS
-from analysis._compare.study_tables import comparisons, complete_table
+from analysis._compare.statistics.matrices import oriented
+from analysis._compare.study_tables import comparison, complete_table
 from analysis._compare.table_declaration import Table
 from analysis._compare.tables import cells
 from analysis._compare.wording import counted, problems_phrase
@@ -20,53 +23,89 @@ from analysis._replication.verdicts import MARGINS_TEXT, VERDICTS, countable, su
 from analysis._report.content.across_problems import too_few_problems
 from analysis._report.content.captions import measure_text, over_budget, too_few_runs
 from analysis._report.content.papers import coverage_gap, papers_in
+from analysis._store.load import Results
 from analysis._store.manifest import Manifest
 from niching._internal import Key, family_of
 
+_MOST_NAMES = 5
+
 
 def on_study(runs: pd.DataFrame, selection: Selection, pairs: pd.DataFrame) -> list[str]:
-    """The best algorithms, and how each control did. A user's come first. `pairs` are the `pair_tests`."""
-    complete = complete_table(selection)
-    means = cells(runs, complete).groupby("algorithm", sort=False)[selection.metric].mean().round(12)
-    means = means.sort_values(ascending=False, kind="stable")
-    measure = f"{measure_text(selection.metric)} on {cases_phrase(complete.problems)}"
-    leaders = ", ".join(f"{name} ({mean:.3f})" for name, mean in means.head(3).items())
+    """The best algorithms, and how the control did. A user's comes first. `pairs` are the `pair_tests`."""
+    complete, control = complete_table(selection), selection.control
+    ours = means = _means(runs, complete, selection.metric)
+    if selection.quotes and selection.metric in QUOTABLE:
+        quoted = selection.quotes.means(complete.problems, complete.accuracies)[selection.metric].dropna()
+        means = pd.concat([ours, quoted.round(12).add_suffix(" (quoted)")]).sort_values(ascending=False, kind="stable")
+    measure = f"{measure_text(selection.metric, selection.accuracy)} on {cases_phrase(complete.problems)}"
+    form = ".0f" if selection.metric == "ave_fes" else ".3f"
+    leaders = ", ".join(f"{name} ({mean:{form}})" for name, mean in means.head(3).items())
     if tied := (means.iloc[3:] == means.head(3).iloc[-1]).sum():
         leaders += f", and {tied} more level with the last"
     if len(means) == 1:
         return [f"Mean {measure}: {leaders}."]
-    controls, tests = [], pairs[pairs["control"].isin(selection.controls)]
-    for control, table in zip(selection.controls, comparisons(selection), strict=True):
-        if control in means:
-            place, rival = (means > means[control]).sum() + 1, means.drop(control).index[0]
-            sentences = (
-                f"{control} ranks {place} of {len(means)}, with {means[control]:.3f} as its mean {measure}.",
-                _by_problem(runs, replace(table, algorithms=(control, rival))),
-                _across_problems(control, tests),
-            )
-            controls.append(" ".join(sentences))
-    overall = f"Highest mean {measure}: {leaders}."
-    return [*controls, overall] if selection.is_for_a_user else [overall, *controls]
+    place = list(means).index(means[control]) + 1
+    sentences = [f"{control} ranks {place} of {len(means)}, with {means[control]:{form}} as its mean {measure}."]
+    if len(ours) > 1:
+        pair = replace(comparison(selection), algorithms=(control, ours.drop(control).index[0]), quotes=None)
+        sentences += [
+            _by_problem(runs, pair, len(ours) < len(means)),
+            _across_problems(pairs[pairs["control"] == control]),
+        ]
+    leading = [" ".join(sentences), *_disagreements(runs, selection, complete, ours)]
+    overall = f"{'Lowest' if selection.metric in LOWER_IS_BETTER else 'Highest'} mean {measure}: {leaders}."
+    return [*leading, overall] if selection.is_for_a_user else [overall, *leading]
 
 
-def _by_problem(runs: pd.DataFrame, pair: Table) -> str:
+def _means(runs: pd.DataFrame, table: Table, metric: str) -> pd.Series:
+    """Each algorithm's mean over the table's problems, the best first."""
+    means = cells(runs, replace(table, metrics=(metric,))).groupby("algorithm", sort=False)[metric].mean().round(12)
+    return means.sort_values(ascending=metric in LOWER_IS_BETTER, kind="stable")
+
+
+def _disagreements(runs: pd.DataFrame, selection: Selection, complete: Table, means: pd.Series) -> Iterator[str]:
+    """A score that counts precision can rise by reporting fewer points, while fewer optima are found."""
+    metric, control, headline = selection.metric, selection.control, suite_of(runs).headline
+    if (other := headline if metric == "pr" else "pr") == metric:
+        return
+    others = _means(runs, complete, other)
+    leads, other_leads = (each[control] - each for each in (oriented(means, metric), others))
+    for is_ahead, (better, worse) in ((True, (metric, other)), (False, (other, metric))):
+        names = [name for name in means.index if leads[name] * other_leads[name] < 0 and (leads[name] > 0) == is_ahead]
+        if not names:
+            continue
+        figures = {metric: means, other: others}
+        first, second = (
+            f"{measure_text(each, selection.accuracy)} ({figures[each][control]:.3f} against "
+            + listed([f"{figures[each][name]:.3f}" for name in names[:_MOST_NAMES]])
+            + ")"
+            for each in (better, worse)
+        )
+        more = f" So it is with {len(names) - _MOST_NAMES} more." * (len(names) > _MOST_NAMES)
+        yield (
+            f"The measures disagree: {control} is ahead of {listed(names[:_MOST_NAMES])} in mean {first}, but behind "
+            f"in mean {second}.{more}"
+        )
+
+
+def _by_problem(runs: pd.DataFrame, pair: Table, has_quotes: bool) -> str:
     tested = cells(runs, pair)
-    opening, outcomes = f"Against {pair.algorithms[1]}, the best of the others,", tested["outcome"]
+    opening = f"Against {pair.algorithms[1]}, the best of the others{' that were run' * has_quotes},"
     if too_few_runs(pair, tested):
         return f"{opening} there are too few runs for any difference to show on a single problem."
+    outcomes = tested["outcome"]
     wins, losses, problems = (outcomes == "win").sum(), (outcomes == "loss").sum(), outcomes.count()
     return f"{opening} it is significantly better on {wins} of {counted(problems, 'problem')} and worse on {losses}."
 
 
-def _across_problems(control: str, tests: pd.DataFrame) -> str:
+def _across_problems(tests: pd.DataFrame) -> str:
     if hopeless := too_few_problems(tests):
         return hopeless
-    first, second = (tests.loc[tests[side] == control, "outcome"] for side in ("control", "algorithm"))
-    wins, losses = (first == "win").sum() + (second == "loss").sum(), (first == "loss").sum() + (second == "win").sum()
-    if (rivals := len(first) + len(second)) == 1:
+    wins, losses = (tests["outcome"] == "win").sum(), (tests["outcome"] == "loss").sum()
+    if len(tests) == 1:
         verdict = "significantly better" if wins else "significantly worse" if losses else "not significantly different"
         return f"Across problems, it is {verdict}."
-    return f"Across problems, it is significantly better than {wins} of {rivals} others and worse than {losses}."
+    return f"Across problems, it is significantly better than {wins} of {len(tests)} others and worse than {losses}."
 
 
 def on_figures(judged: pd.DataFrame) -> Iterator[str]:
@@ -134,6 +173,20 @@ def cautions(runs: pd.DataFrame, manifests: list[Manifest]) -> Iterator[str]:
             f"{thin:,} of the {len(done):,} pairs of algorithm and problem have fewer than {ENOUGH_RUNS} runs. The "
             "tests then detect only gross differences, so finding none says little."
         )
+
+
+def cautions_on_quotes(selection: Selection, study: Results) -> Iterator[str]:
+    if not selection.quotes:
+        return
+    if any(manifest.budget is not None for manifest in users_manifests(study)):
+        yield "These runs have a budget of their own, and printed values are usually at the suite's official one."
+    values, metric = selection.quotes.values, selection.metric
+    measured = values[values["accuracy"] == selection.accuracy].reindex(columns=["algorithm", metric]).dropna()
+    if lacking := [name for name in selection.quoted if name not in set(measured["algorithm"])]:
+        measure = measure_text(metric, selection.accuracy)
+        yield f"There is no printed {measure} for {listed(lacking)}, so the tables of that measure have none."
+    if len(odd := values.loc[values["sr"] > values["pr"] + 2 * values["rounding"], "algorithm"].unique()):
+        yield f"A printed SR is above its PR for {listed(list(odd))}, which cannot be. Are the columns swapped?"
 
 
 def cautions_on_papers(runs: pd.DataFrame) -> Iterator[str]:

@@ -1,12 +1,14 @@
 """A table as the reader sees it, in no file format yet."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 MISSING = "–"
+QUOTED = "†"
+REIMPLEMENTED = "‡"
 
 
 class Cell(NamedTuple):
@@ -15,12 +17,14 @@ class Cell(NamedTuple):
     quoted: bool = False
     tone: str = ""  # a verdict, which the page shows as a colour
     tip: str = ""
+    algorithm: str = ""  # the one that its row is about
 
 
 class Column(NamedTuple):
     heading: str
     parts: tuple[str, ...] = ()  # subheadings, such as PR and SR
     words: bool = False  # set flush left
+    algorithm: str = ""  # the one that it is about
 
     @property
     def span(self) -> int:
@@ -65,17 +69,21 @@ def p_phrase(p: float) -> str:
     return f"p = {p_text(p)}".replace("= <", "<")
 
 
-def listing(frame: pd.DataFrame, fields: dict[str, tuple[str, Format]], marked: Collection[str] = ()) -> Grid:
+def listing(
+    frame: pd.DataFrame,
+    fields: Mapping[str, tuple[str, Format]],
+    marked: Collection[str] = (),
+    reimplemented: Collection[str] = (),
+) -> Grid:
     """A row for each row of the frame, in bold if its `algorithm` is `marked`.
 
     `fields` maps a column to its heading and format; words have an empty format.
     """
     fields = {name: spec for name, spec in fields.items() if name in frame}
-    body = [
-        [
-            [Cell(show(row[name], form), bold=row.get("algorithm") in marked, quoted=row.get("quoted", False))]
-            for name, (_, form) in fields.items()
-        ]
-        for row in frame.to_dict("records")
-    ]
+    body = []
+    for row in frame.to_dict("records"):
+        name, is_quoted = row.get("algorithm", ""), row.get("quoted", False)
+        shown = row | {"algorithm": name + (QUOTED if is_quoted else REIMPLEMENTED * (name in reimplemented))}
+        texts = (show(shown[field], form) for field, (_, form) in fields.items())
+        body.append([[Cell(text, bold=name in marked, quoted=is_quoted, algorithm=name)] for text in texts])
     return Grid([Column(heading, words=form == "") for heading, form in fields.values()], body)

@@ -1,6 +1,6 @@
 """How each kind of table is laid out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,15 +8,25 @@ import pandas as pd
 
 from analysis._compare.cases import case_text, cases_of
 from analysis._compare.scores import TITLES
-from analysis._compare.statistics.across_problems import rank_summary
 from analysis._compare.table_declaration import Table
+from analysis._compare.tables import summary_of
 from analysis._compare.wording import accuracy_text, counted
 from analysis._replication.declarations import Paper
 from analysis._replication.published import printed_summaries
-from analysis._report.content.grid import Cell, Column, Grid, Row, listing, p_phrase, p_text, show
+from analysis._report.content.grid import (
+    QUOTED,
+    REIMPLEMENTED,
+    Cell,
+    Column,
+    Grid,
+    Row,
+    listing,
+    p_phrase,
+    p_text,
+    show,
+)
 
 MARKS = {"win": "+", "tie": "≈", "loss": "−"}
-QUOTED = "†"
 
 _TALLY = " / ".join(MARKS.values())
 # The papers' names for the rows under their tables.
@@ -29,6 +39,8 @@ class Layout:
     paper: Paper | None = None
     verdicts: dict[tuple, str] = field(default_factory=dict)  # by label, problem, accuracy, metric and printed value
     marked: tuple[str, ...] = ()  # the algorithms whose rows stand out
+    reimplemented: frozenset[str] = frozenset()  # those that are marked as built from another's paper
+    labels: Mapping[str, str] = field(default_factory=dict)  # of those that go by another name
 
     def grid(self, frame: pd.DataFrame) -> Grid:
         if self.table.kind in ("comparison", "rank sums"):
@@ -43,7 +55,7 @@ class Layout:
         names = [name for name in table.algorithms if name in present]
         quoted = set(filled.loc[filled["quoted"], "algorithm"])
         parts = tuple(TITLES[metric] for metric in table.metrics) if len(table.metrics) > 1 else ()
-        columns = [Column(self._heading(name) + QUOTED * (name in quoted), parts) for name in names]
+        columns = [Column(self._heading(name) + QUOTED * (name in quoted), parts, algorithm=name) for name in names]
         records = _by_cell(frame)
         cells = self._rank_sum_cells if sums else self._cells
         body = [
@@ -53,7 +65,9 @@ class Layout:
         return Grid([Column("Problem", words=True), *columns], body, self._footer(frame, names))
 
     def _heading(self, name: str) -> str:
-        return name.removeprefix(f"{self.table.control}:") if self.paper or self.table.parameter else name
+        if self.paper or self.table.parameter or self.table.number == "ablation":
+            return name.removeprefix(f"{self.table.control}:")
+        return name + REIMPLEMENTED * (name in self.reimplemented)
 
     def _cells(self, row: dict[str, Any]) -> list[Cell]:
         first, *others = (self._cell(row, metric) for metric in self.table.metrics)
@@ -84,8 +98,7 @@ class Layout:
             lines[_TALLY] = _tally(pd.crosstab(frame["algorithm"], frame["outcome"]))
             lines[f"{_TALLY} printed"] = _tally(printed.filter(list(MARKS)).dropna())
         if table.kind == "comparison":
-            summary = rank_summary(frame, table.accuracies[0], metric, table.ties)
-            summary = summary.set_index("algorithm").query("problems > 0")
+            summary = summary_of(frame, table).set_index("algorithm").query("problems > 0")
             lines[f"Mean {TITLES[metric]}"] = _texts(summary["mean"], self._format(metric))
             if len(names) > 1 and metric != "seconds":
                 lines["Best"] = _texts(summary["best"], "d")
@@ -114,22 +127,25 @@ class Layout:
         for problem in table.problems:
             for name in table.algorithms:
                 rows = [records[name, problem, accuracy] for accuracy in table.accuracies]
-                if self.paper or rows[0]["runs"]:
-                    stub = [[Cell(case_text(problem))], [Cell(rows[0]["label"] + QUOTED * rows[0]["quoted"])]]
+                label, is_quoted = rows[0]["label"], any(row["quoted"] for row in rows)
+                if self.paper or rows[0]["runs"] or is_quoted:
+                    marks = QUOTED * is_quoted + REIMPLEMENTED * (name in self.reimplemented)
+                    stub = [[Cell(case_text(problem))], [Cell(label + marks, algorithm=label)]]
                     body.append([*stub, *map(self._cells, rows)])
         columns = [Column(accuracy_text(accuracy), parts) for accuracy in table.accuracies]
         return Grid([Column("Problem", words=True), Column("Algorithm", words=True), *columns], body)
 
     def _by_algorithm(self, frame: pd.DataFrame) -> Grid:
-        shown = frame.join(self._printed().add_prefix("printed_"), on="algorithm")
-        if "quoted" in shown:
-            shown["algorithm"] += shown["quoted"].map({True: QUOTED, False: ""})
+        shown, metric = frame.join(self._printed().add_prefix("printed_"), on="algorithm"), self.table.metrics[0]
         fields = _FIELDS[self.table.kind]
-        if self.table.metrics[0] == "score":
-            fields = _SCORE_FIELDS[self.table.kind]
+        if self.table.kind == "standings" and metric == "score":
+            fields = _SCORE_FIELDS
+        elif self.table.kind == "ranks":
+            title, form = TITLES[metric][0].upper() + TITLES[metric][1:], ".0f" if metric == "ave_fes" else ".4f"
+            fields = fields | {"mean": (f"{title} mean", form), "std": (f"{title} std", form)}
         if "dynamic_f1" in shown and shown["dynamic_f1"].isna().all():
             shown = shown.drop(columns="dynamic_f1")
-        return listing(shown, {"algorithm": ("Algorithm", ""), **fields}, self.marked)
+        return listing(shown, {"algorithm": ("Algorithm", ""), **fields}, self.marked, self.reimplemented)
 
 
 _FIELDS: dict[str, dict[str, tuple[str, Any]]] = {
@@ -160,14 +176,11 @@ _FIELDS: dict[str, dict[str, tuple[str, Any]]] = {
         "printed_adjusted_p": ("Printed Finner p", ".4f"),
     },
 }
-_SCORE_FIELDS: dict[str, dict[str, tuple[str, Any]]] = {
-    "standings": {
-        "score": ("Score", ".4f"),
-        "score_low": ("95% from", ".4f"),
-        "score_high": ("to", ".4f"),
-        **{name: _FIELDS["standings"][name] for name in ("pr", "sr", "f1", "dynamic_f1")},
-    },
-    "ranks": _FIELDS["ranks"] | {"mean": ("Score mean", ".4f"), "std": ("Score std", ".4f")},
+_SCORE_FIELDS: dict[str, tuple[str, Any]] = {
+    "score": ("Score", ".4f"),
+    "score_low": ("95% from", ".4f"),
+    "score_high": ("to", ".4f"),
+    **{name: _FIELDS["standings"][name] for name in ("pr", "sr", "f1", "dynamic_f1")},
 }
 
 

@@ -1,28 +1,32 @@
 """A whole report."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
 
 from analysis._compare.cases import case_columns, cases_of, cases_phrase
-from analysis._compare.rivals import compared, users_manifests
+from analysis._compare.choices import Choices
+from analysis._compare.printed_file import read_printed
+from analysis._compare.quotes import Quotes
+from analysis._compare.rivals import Comparison, compared, users_manifests
 from analysis._compare.scores import scores
-from analysis._compare.selection import Selection
 from analysis._compare.study_tables import pair_tests
 from analysis._compare.wording import counted
 from analysis._replication.claims import claims
 from analysis._replication.declarations import SUITE, Paper
 from analysis._replication.papers import LABELS, PAPERS
+from analysis._replication.published import only_printed
 from analysis._replication.tables import at_official_budget
 from analysis._replication.verdicts import verdicts
 from analysis._report.content import findings
 from analysis._report.content.captions import runs_text
-from analysis._report.content.exhibits import Section
+from analysis._report.content.exhibits import Section, own_stem, stem
 from analysis._report.content.papers import paper_section, papers_in
 from analysis._report.content.replication import replication_section
 from analysis._report.content.study import study_section
 from analysis._store.load import Results
+from niching import ACCURACIES
+from niching._internal import SUITES, problem_of
 
 
 @dataclass(frozen=True)
@@ -30,8 +34,8 @@ class Subject:
     """What a report is about: all that follows from its options. It is quick to work out, and may refuse them."""
 
     results: Results  # all that are reported on
-    study: Results  # those that are compared with each other
-    selection: Selection
+    compared: Comparison
+    choices: Choices
     has_papers: bool
 
 
@@ -44,36 +48,63 @@ class Report:
     sections: list[Section]
     frames: dict[str, pd.DataFrame]  # saved whole, beside the page
     credits: dict[str, str]  # for each imported entry that has one
+    key: str  # sets its LaTeX labels apart from another report's
+    algorithms: dict[str, str]  # the name and label of each that the reader can hide
+    problems: list[str]  # their names
+    accuracies: tuple[float, ...]
+    accuracy: float  # the main one
     papers: dict[str, Paper] = field(default_factory=dict)  # those whose printed values it uses
 
 
-def subject_of(results: Results, against: Sequence[str] | None) -> Subject:
-    """With `against`, only the user's algorithms and the rivals named there, and no papers."""
-    has_papers = results.traits is SUITE and against is None
-    study, selection = compared(results, against, LABELS if has_papers else frozenset())
-    return Subject(results if against is None else study, study, selection, has_papers)
+def subject_of(results: Results, choices: Choices) -> Subject:
+    """With chosen rivals, only the control and those, and no papers."""
+    is_the_papers_suite = results.traits is SUITE
+    has_papers = is_the_papers_suite and choices.against is None
+    shipped = only_printed() if is_the_papers_suite and (choices.against or choices.names) else None
+    comparison = compared(results, choices, LABELS if has_papers else frozenset(), _printed(results, choices), shipped)
+    return Subject(results if choices.against is None else comparison.study, comparison, choices, has_papers)
+
+
+def _printed(results: Results, choices: Choices) -> Quotes | None:
+    suite, accuracy = results.traits, choices.accuracies[0] if len(choices.accuracies) == 1 else None
+    problems = (
+        set(map(problem_of, SUITES[suite.name].keys))
+        if suite.is_built_in
+        else [name for manifest in results.manifests for name in manifest.problems]
+    )
+    return read_printed(choices.printed, suite, problems, accuracy) if choices.printed else None
 
 
 def report_on(subject: Subject) -> Report:
-    study, selection = subject.study, subject.selection
-    pairs = pair_tests(selection, study.runs)
+    study, selection, runs = subject.compared
+    runs = runs[~runs["algorithm"].isin(selection.aside)] if selection.aside else runs
+    pairs = pair_tests(selection, runs)
     entries = {name: entry for manifest in study.manifests for name, entry in manifest.entries.items()}
+    credits = {name: entries.get(selection.label(name), {}).get("credit") for name in selection.problems}
+    owner = own_stem(selection.label(selection.control)) if selection.is_for_a_user else ""
+    shown = selection.arranged([*selection.featured, *selection.quoted])
     report = Report(
-        title=f"Niching report: {selection.controls[0]}" if selection.is_for_a_user else "Niching report",
-        scope=_scope(study, selection),
-        findings=findings.on_study(study.runs, selection, pairs),
+        title=f"Niching report: {selection.control}" if selection.is_for_a_user else "Niching report",
+        scope=_scope(study),
+        findings=findings.on_study(runs, selection, pairs),
         cautions=[*study.notes, *findings.cautions(study.runs, users_manifests(study))],
-        sections=[study_section(study.runs, selection, pairs)],
+        sections=[study_section(runs, subject.compared, subject.choices, pairs)],
         frames={"scores": scores(subject.results.runs)},
-        credits={name: entries[name]["credit"] for name in selection.problems if entries.get(name, {}).get("credit")},
+        credits={name: credit for name, credit in credits.items() if credit},
+        key=stem(study.suite, owner),
+        algorithms={name: selection.label(name) for name in shown},
+        problems=list(map(str, runs["problem"].unique())),
+        accuracies=subject.choices.accuracies or ACCURACIES,
+        accuracy=selection.accuracy,
     )
+    report.cautions += findings.cautions_on_quotes(selection, study)
     if subject.has_papers:
         _add_papers(report, subject.results.runs, selection.is_for_a_user)
     return report
 
 
-def _scope(study: Results, selection: Selection) -> str:
-    runs, count = study.runs, len(selection.problems)
+def _scope(study: Results) -> str:
+    runs, count = study.runs, study.runs["algorithm"].nunique()
     counts = runs.groupby(["algorithm", *case_columns(runs)])["run"].nunique()
     algorithms = f"{count} algorithms and variants" if count > 1 else "1 algorithm"
     suite = f"the {study.traits.title} niching benchmark" if study.traits.is_built_in else "your own"

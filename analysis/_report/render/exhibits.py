@@ -2,64 +2,78 @@
 
 import base64
 import io
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 import matplotlib
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from analysis._report.content.charts import Chart
+from analysis._report.content.charts import Chart, Convergence, ConvergenceByProblem
 from analysis._report.content.exhibits import Exhibit
 from analysis._report.render.csv import csv
 from analysis._report.render.figures import STYLE, draw
-from analysis._report.render.latex import latex
+from analysis._report.render.latex import latex, latex_figure
 from analysis._report.render.markdown import markdown
+from analysis._report.render.svg import inline_svg
 
-_SCREEN_DPI = 150
-_CSS_DPI = 100
+_SCREEN_DPI = 170
+_CSS_DPI = 125
 
 
 @dataclass(frozen=True)
 class Image:
-    source: str  # a data URI, so that the page is one file
+    """One of the two holds it, so that the page is one file."""
+
     width: int  # in CSS pixels
+    uri: str = ""
+    svg: str = ""  # for curves, which the reader can hide
 
 
 @dataclass(frozen=True)
 class Saved:
     exhibit: Exhibit
-    files: list[str]  # from the report's folder
-    image: Image | None
+    files: list[str]  # from the report's folder, without its copies
+    images: list[Image]
 
 
-def save(exhibit: Exhibit, out: Path) -> Saved:
-    texts = {}
-    if exhibit.frame is not None:
-        texts["csv"] = csv(exhibit.frame)
-    if exhibit.grid is not None:
-        texts["md"] = markdown(exhibit.grid, exhibit.title, exhibit.caption)
-        texts["tex"] = latex(exhibit.grid, exhibit.title, exhibit.caption, exhibit.name)
-    files = [f"tables/{exhibit.name}.{extension}" for extension in texts]
-    for file, text in zip(files, texts.values(), strict=True):
-        (out / file).write_text(text, encoding="utf-8")
-    if exhibit.chart is None:
-        return Saved(exhibit, files, None)
-    pdf = f"figures/{exhibit.name}.pdf"
-    return Saved(exhibit, [*files, pdf], _save_figure(exhibit.chart, out / pdf))
+def save(exhibit: Exhibit, out: Path, key: str, width: str) -> Saved:
+    """`key` starts its LaTeX label, and `width` is what a figure is drawn for."""
+    pdf, images = _drawn(exhibit.chart, exhibit.name, width) if exhibit.chart else (b"", [])
+    for name in (*exhibit.copies, exhibit.name):
+        texts, words = {}, (exhibit.title, exhibit.caption, f"{key}:{name}")
+        if exhibit.frame is not None:
+            texts[f"tables/{name}.csv"] = csv(exhibit.frame)
+        if exhibit.grid is not None:
+            texts[f"tables/{name}.md"] = markdown(exhibit.grid, exhibit.title, exhibit.caption)
+            texts[f"tables/{name}.tex"] = latex(exhibit.grid, *words)
+        if images:
+            texts[f"figures/{name}.tex"] = latex_figure(name, len(images), width == "page", *words)
+            (out / f"figures/{name}.pdf").write_bytes(pdf)
+        for file, text in texts.items():
+            (out / file).write_text(text, encoding="utf-8")
+    return Saved(exhibit, [*texts, *[f"figures/{exhibit.name}.pdf"] * bool(images)], images)
 
 
-def _save_figure(chart: Chart, pdf: Path) -> Image:
-    picture = io.BytesIO()
-    with matplotlib.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        figure = draw(chart)
-        # While a figure has a layout engine, even "none", each save draws it twice.
-        with matplotlib.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
-            figure.set_dpi(_SCREEN_DPI)
-            ConstrainedLayoutEngine().execute(figure)
-            figure.set_layout_engine(None)
-            figure.savefig(picture, format="png", dpi=_SCREEN_DPI)
-            figure.savefig(pdf, dpi=200, metadata={"CreationDate": None})
-    source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
-    return Image(source, round(figure.get_figwidth() * _CSS_DPI))
+def _drawn(chart: Chart, name: str, width: str) -> tuple[bytes, list[Image]]:
+    """A PDF file with a page for each part of the figure, and those parts for the screen."""
+    pdf, images = io.BytesIO(), list[Image]()
+    with matplotlib.rc_context(STYLE), PdfPages(pdf, metadata={"CreationDate": None}) as pages:  # type: ignore[arg-type]
+        for figure in draw(chart, width):
+            # While a figure has a layout engine, even "none", each save draws it twice.
+            with matplotlib.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
+                figure.set_dpi(_SCREEN_DPI)
+                ConstrainedLayoutEngine().execute(figure)
+                figure.set_layout_engine(None)
+                images.append(_image(figure, chart, f"{name}-{len(images)}"))
+                pages.savefig(figure, dpi=300)
+    return pdf.getvalue(), images
+
+
+def _image(figure: Figure, chart: Chart, name: str) -> Image:
+    width, picture = round(figure.get_figwidth() * _CSS_DPI), io.BytesIO()
+    if isinstance(chart, Convergence | ConvergenceByProblem):
+        return Image(width, svg=inline_svg(figure, name, chart.names))
+    figure.savefig(picture, format="png", dpi=_SCREEN_DPI)
+    return Image(width, "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode())

@@ -1,36 +1,50 @@
 """Populations drawn on their landscapes."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from analysis._report.content.charts import Population, Populations
+from analysis._report.render.figures.style import TALLEST, in_parts, shortened
 
 _POINT = "#d55e00"
+_NARROWEST_PANEL = 1.4
 
 
-def populations(chart: Populations) -> Figure:
-    panels, columns = chart
-    rows = math.ceil(len(panels) / columns)
-    figure = Figure((2.15 * columns, 2.25 * rows))
-    for index, panel in enumerate(panels, start=1):
-        _draw(figure.add_subplot(rows, columns, index), panel)
-    return figure
+def populations(chart: Populations, width: float) -> Iterator[Figure]:
+    panels = chart.panels
+    columns = min(chart.columns, int(width / _NARROWEST_PANEL))
+    height = min(width / columns + 0.1, 1.5 if panels[0].points.shape[1] == 1 else 2.2)
+    for lines in in_parts(range(math.ceil(len(panels) / columns)), int(TALLEST / height)):
+        figure = Figure((width, height * len(lines)))
+        for index, panel in enumerate(panels[lines[0] * columns : (lines[-1] + 1) * columns], start=1):
+            _draw(figure.add_subplot(len(lines), columns, index), panel, width / columns - 0.05)
+        yield figure
 
 
-def _draw(axes: Axes, panel: Population) -> None:
+def _draw(axes: Axes, panel: Population, room: float) -> None:
     bounds, values = panel.bounds, panel.landscape
-    if values.ndim == 1:
-        axes.plot(np.linspace(bounds[0, 0], bounds[0, 1], len(values)), values, color="#59636e", linewidth=0.9)
+    if len(bounds) == 1:
+        if values is None:
+            axes.set(xlim=bounds[0], yticks=[])
+        else:
+            axes.plot(np.linspace(bounds[0, 0], bounds[0, 1], len(values)), values, color="#59636e", linewidth=0.9)
         position = panel.points[:, 0], panel.values
     else:
-        # Shading by rank shows the peaks even where deep valleys would take up the whole scale.
-        shade = values.ravel().argsort().argsort().reshape(values.shape) / values.size
         (left, right), (bottom, top) = bounds
-        axes.imshow(shade**2, extent=(left, right, bottom, top), origin="lower", aspect="auto", cmap="Blues", vmax=1.25)
+        if values is not None:
+            # Shading by rank shows the peaks even where deep valleys would take up the whole scale.
+            shade = (values if panel.maximize else -values).ravel().argsort().argsort().reshape(values.shape)
+            extent = left, right, bottom, top
+            axes.imshow(
+                (shade / values.size) ** 2, extent=extent, origin="lower", aspect="auto", cmap="Blues", vmax=1.25
+            )
+        axes.set(xlim=(left, right), ylim=(bottom, top))
         position = panel.points[:, 0], panel.points[:, 1]
-    axes.scatter(*position, 16, _POINT, edgecolors="white", linewidths=0.4, zorder=3, clip_on=False)
-    axes.set_title(panel.title, size=8)
-    axes.tick_params(labelsize=7)
+    axes.scatter(*position, 12, _POINT, edgecolors="white", linewidths=0.3, zorder=3, clip_on=False)
+    # A title may reach over the numbers of the axis, so it ends where its panel does.
+    axes.set_title("\n".join(shortened(line, room) for line in panel.title.split("\n")), x=1, ha="right")
+    axes.locator_params(nbins=3)
