@@ -5,13 +5,20 @@ import subprocess
 
 import pytest
 
-needs_latex = pytest.mark.skipif(
-    not all(map(shutil.which, ("pdflatex", "kpsewhich", "pdftotext")))
-    or subprocess.run(["kpsewhich", "booktabs.sty"], capture_output=True, check=False).returncode != 0,
-    reason="needs pdflatex with booktabs, and pdftotext",
+
+def _has(*files):
+    return all(map(shutil.which, ("pdflatex", "kpsewhich", "pdftotext"))) and (
+        subprocess.run(["kpsewhich", *files], capture_output=True, check=False).returncode == 0
+    )
+
+
+needs_latex = pytest.mark.skipif(not _has("booktabs.sty"), reason="needs pdflatex with booktabs, and pdftotext")
+needs_journals = pytest.mark.skipif(
+    not _has("booktabs.sty", "IEEEtran.cls", "elsarticle.cls", "ptmr7t.tfm"),
+    reason="needs pdflatex with booktabs, IEEEtran, elsarticle and Times, and pdftotext",
 )
 
 
-def typeset_text(report):
-    subprocess.run(["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "tables.tex"], cwd=report, check=True)
-    return subprocess.check_output(["pdftotext", "tables.pdf", "-"], cwd=report, encoding="utf-8")
+def typeset_text(folder, name="tables"):
+    subprocess.run(["pdflatex", "-halt-on-error", "-interaction=nonstopmode", f"{name}.tex"], cwd=folder, check=True)
+    return subprocess.check_output(["pdftotext", f"{name}.pdf", "-"], cwd=folder, encoding="utf-8")
