@@ -10,11 +10,14 @@ from niching._result import count_optima
 from niching._run import run
 from niching._scoring.rules import ACCURACIES
 from niching._solve.api import find_optima, find_roots
+from niching._solve.minimize import minimize
+from niching._solve.solver import Solver
 
 __all__ = [
     "ACCURACIES",
     "InputError",
     "Problem",
+    "Solver",
     "cec2013",
     "cec2026",
     "count_optima",
@@ -22,6 +25,7 @@ __all__ = [
     "find_optima",
     "find_roots",
     "gecco2024",
+    "minimize",
     "run",
 ]
 

@@ -1,22 +1,34 @@
 """`niching solve`."""
 
 import csv
+import io
+import math
 import os
+import signal
 import sys
+import time
+import traceback
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from driver._cli.solve_options import read_options
+from driver._cli.solve_options import read_options, seconds
 from driver._progress import Progress
 from driver._user_code.loading import load_function
 from niching import InputError, find_optima, find_roots
-from niching._internal import DEFAULT_ALGORITHM, DEFAULT_BUDGET, Box, Optima
+from niching._internal import DEFAULT_ALGORITHM, DEFAULT_BUDGET, Box, Optima, replace_file
 
 _PICTURES = (".png", ".svg", ".pdf")
+_FUNCTION_FAILED = 1
+
+
+class _TimeIsUp(Exception):
+    optima: Optima
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -37,6 +49,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--tolerance", type=float, metavar="T", help="values this close to the best tie with it")
     add("--vectorized", action="store_true", help="the function takes one point per row and returns a result for each")
     add("--workers", type=int, default=1, metavar="N", help="evaluate in so many processes; -1 for all cores")
+    add("--asynchronous", action="store_true", help="let no worker wait; the seed then no longer fixes the result")
+    add("--jac", nargs="?", const=True, metavar="FILE.py:NAME", help="the derivatives; alone, the function adds them")
+    add("--key", metavar="FILE.py:NAME", help="a function of a point: optima with equal keys are listed once")
+    add("--log", type=Path, metavar="FILE.csv", help="record each evaluation, and carry on from those it has")
+    add("--on-error", choices=("raise", "skip"), default="raise", help="when a call fails (default: %(default)s)")
+    add("--timeout", type=seconds, metavar="TIME", help="the longest that one call may take, as in 90, 15m or 2h")
+    add("--time-limit", type=seconds, metavar="TIME", help="stop when the first call ends after this time")
+    add("--stop", metavar="converged|N", help="stop once the list seems complete, or at so many optima")
     add("--budget", type=float, default=DEFAULT_BUDGET, metavar="N", help="most evaluations (default: %(default)s)")
     add("-a", "--algorithm", default=DEFAULT_ALGORITHM, help="one from `niching list` (default: %(default)s)")
     add("--seed", type=int, default=0, metavar="S", help="the same seed gives the same result (default: 0)")
@@ -51,28 +71,59 @@ def main(arguments: Namespace) -> int:
     _check_target("--plot", arguments.plot, _PICTURES)
     if arguments.plot and box.dimension > 2:
         raise InputError(f"--plot draws one or two variables, not {box.dimension}: fix the others, as in 3:3")
+    if arguments.log and arguments.out and arguments.log.expanduser().resolve() == arguments.out.resolve():
+        raise InputError("--out would replace the log: give them different files")
     options, function = read_options(arguments), load_function(arguments.function)
-    find, budget = find_roots if arguments.roots else find_optima, options["budget"]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As under nohup.
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
     try:
-        with Progress() as progress:
-
-            def show(evaluations: int) -> None:
-                progress.update(lambda: (evaluations / budget, f"{evaluations:,} of at most {budget:,} evaluations"))
-
-            optima = find(function, bounds, progress=show, **options)
-    except KeyboardInterrupt as interrupt:
-        if (found := getattr(interrupt, "optima", None)) and len(found.x):
-            _print(found, arguments)
-            _save(found, box, arguments)
-            interrupt.add_note("These are the results so far: some may be missing or rough.")
+        optima = _search(function, bounds, options, arguments)
+    except (KeyboardInterrupt, InputError) as error:
+        _rescue(error, box, arguments)
         raise
-    _print(optima, arguments)
-    if optima.success:
-        print(f"{optima.message[0].upper()}{optima.message[1:]}.")
-    else:
-        print(f"niching: {optima.message.replace('raise the budget', 'raise --budget')}", file=sys.stderr)
-    _save(optima, box, arguments)
+    except (Exception, SystemExit) as error:
+        # If it went further, a broken pipe would pass for one of our own, and sys.exit(0) for success.
+        _rescue(error, box, arguments)
+        traceback.print_exception(error)
+        return _FUNCTION_FAILED
+    try:
+        _print(optima, arguments)
+        if optima.success:
+            print(f"{optima.message[0].upper()}{optima.message[1:]}.")
+        else:
+            print(f"niching: {optima.message.replace('raise the budget', 'raise --budget')}", file=sys.stderr)
+    finally:
+        _save(optima, box, arguments)
     return 0
+
+
+def _search(function: Callable, bounds: list, options: dict[str, Any], arguments: Namespace) -> Optima:
+    find, budget = find_roots if arguments.roots else find_optima, options["budget"]
+    deadline = time.monotonic() + (arguments.time_limit or math.inf)
+    with Progress() as progress:
+
+        def show(evaluations: int) -> None:
+            progress.update(lambda: (evaluations / budget, f"{evaluations:,} of at most {budget:,} evaluations"))
+            if evaluations < budget and time.monotonic() > deadline:
+                raise _TimeIsUp
+
+        try:
+            return find(function, bounds, progress=show, **options)
+        except _TimeIsUp as end:
+            return replace(end.optima, message="stopped early, at the time limit: the list may be incomplete or rough")
+
+
+def _rescue(error: BaseException, box: Box, arguments: Namespace) -> None:
+    """Print and save what was found before `error`."""
+    if (found := getattr(error, "optima", None)) and len(found.x):
+        error.add_note("These are the results so far: some may be missing or rough.")
+        with suppress(OSError):  # After a hang-up there is no terminal.
+            _print(found, arguments)
+        try:
+            with suppress(OSError):
+                _save(found, box, arguments)
+        except InputError as failure:
+            print(f"niching: {failure}", file=sys.stderr)
 
 
 def _print(optima: Optima, arguments: Namespace) -> None:
@@ -89,14 +140,16 @@ def _print(optima: Optima, arguments: Namespace) -> None:
 
 def _save(optima: Optima, box: Box, arguments: Namespace) -> None:
     if arguments.out:
-        with _saving(arguments.out), arguments.out.open("w", newline="") as file:
-            csv.writer(file).writerows(_table(optima, repr, repr))
+        csv.writer(text := io.StringIO()).writerows(_table(optima, repr, repr))
+        _write(arguments.out, text.getvalue().encode())
     if arguments.plot:
         from driver._cli.solve_plot import draw
 
-        with _saving(arguments.plot):
-            figure = draw(optima, box, Path(arguments.function).name, arguments.maximize, arguments.roots)
-            figure.savefig(arguments.plot, dpi=150)
+        figure = draw(optima, box, Path(arguments.function).name, arguments.maximize, arguments.roots)
+        figure.savefig(picture := io.BytesIO(), format=arguments.plot.suffix[1:].lower(), dpi=150)
+        _write(arguments.plot, picture.getvalue())
+    for path in filter(None, (arguments.out, arguments.plot)):
+        print(f"Saved {path}")
 
 
 def _read_bounds(text: str) -> list[tuple[float, float]]:
@@ -131,10 +184,8 @@ def _table(optima: Optima, coordinate: Callable[[float], str], value: Callable[[
     return rows
 
 
-@contextmanager
-def _saving(path: Path) -> Iterator[None]:
+def _write(path: Path, data: bytes) -> None:
     try:
-        yield
+        replace_file(path, data)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
-    print(f"Saved {path}")

@@ -1,20 +1,23 @@
 """From the flags of `niching solve` to the arguments of `find_optima` or `find_roots`."""
 
 import contextlib
-from argparse import Namespace
+import re
+from argparse import ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any
 
-from driver._user_code.loading import run_file
+from driver._user_code.loading import load_function, run_file
 from niching import InputError
 from niching._internal import DEFAULT_ALGORITHM, whole_number
 
+_SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
 _TRUTHS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
+_AS_THEY_ARE = ("vectorized", "seed", "tolerance", "workers", "log", "on_error", "timeout", "asynchronous")
 _NOT_FOR_ROOTS = {"maximize": False, "local": False, "least_squares": False, "algorithm": DEFAULT_ALGORITHM}
 
 
 def read_options(arguments: Namespace) -> dict[str, Any]:
-    options = {name: getattr(arguments, name) for name in ("vectorized", "seed", "tolerance", "workers")}
+    options = {name: getattr(arguments, name) for name in _AS_THEY_ARE}
     for name, default in _NOT_FOR_ROOTS.items():
         if not arguments.roots:
             options[name] = getattr(arguments, name)
@@ -27,7 +30,25 @@ def read_options(arguments: Namespace) -> dict[str, Any]:
         "integrality": _flags("--integrality", arguments.integrality),
         "periodic": _flags("--periodic", arguments.periodic),
         "constraints": () if arguments.constraints is None else _constraints(arguments.constraints),
+        "jac": load_function(arguments.jac) if isinstance(arguments.jac, str) else arguments.jac,
+        "key": None if arguments.key is None else load_function(arguments.key),
+        "stop": _stop(arguments.stop),
     }
+
+
+def seconds(text: str) -> float:
+    match = re.fullmatch(r"(\d*\.?\d+(?:e-?\d+)?) *([smhd]?)", text.strip().lower())
+    if not match or not float(match[1]):
+        raise ArgumentTypeError(f"needs a time above 0, such as 90 (seconds), 15m, 2h or 1d, not {text!r}")
+    return float(match[1]) * _SECONDS[match[2]]
+
+
+def _stop(text: str | None) -> str | int | None:
+    if text is None or text.lower() == "converged":
+        return text and text.lower()
+    if not text.isdecimal() or not int(text):
+        raise InputError(f"--stop needs the word converged, or a number of optima, not {text!r}")
+    return int(text)
 
 
 def _number_or_word(text: str) -> int | float | str:

@@ -8,6 +8,7 @@ from niching._compile.cache import cache_directory
 from niching._compile.jit import Floats, Indices
 from niching._cores import usable_cores
 from niching._errors import printable_name, whole_number
+from niching._files import replace_file
 from niching._hidden_packages import hiding_message
 from niching._labels import (
     expand,
@@ -90,6 +91,7 @@ __all__ = [
     "prepare",
     "printable_name",
     "problem_of",
+    "replace_file",
     "replay",
     "rising",
     "run_user_algorithm",

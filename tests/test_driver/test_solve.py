@@ -1,6 +1,8 @@
 import re
+import resource
 import shlex
 import shutil
+import signal
 import sys
 
 import numpy as np
@@ -14,6 +16,7 @@ from niching._model.box import Box
 from tests.test_driver.support import CHECKOUT
 
 GUIDE = (CHECKOUT / "docs/own-function.md").read_text()
+SET_HANDLER = signal.signal
 WELLS = "def wells(x):\n    return (x[0] ** 2 - 1) ** 2\n"
 
 
@@ -79,6 +82,8 @@ if __name__ == "__main__":
         ("mine.py:wells --bounds=0:1 --vectorized", "one point a row"),
         ("mine.py:wells --bounds=0:1 --roots --maximize", "--roots cannot be combined with --maximize"),
         ("mine.py:wells --bounds=0:1 --x0 low", "--x0 needs"),
+        ("mine.py:wells --bounds=0:1 --stop soon", "--stop needs"),
+        ("mine.py:wells --bounds=0:1 --log a.csv --out a.csv", "would replace the log"),
         ("mine.py:wells --bounds=0:1 --periodic 2", "--periodic needs"),
         ("mine.py:wells --bounds=0:1 --constraints mine.py:RULES", "no variable 'RULES'"),
         ("mine.py:wells --bounds=0:1 --out mine.py", ".csv"),
@@ -146,3 +151,67 @@ def wells(x):
         assert len(pd.read_csv("a.csv")) == rows and f"Found {rows} global" in printed.out
     else:
         assert not (tmp_path / "a.csv").exists()
+
+
+def failing_at(call, statement):
+    return f"""import os, signal, sys
+calls = iter(range({call}))
+def wells(x):
+    if next(calls, None) is None:
+        {statement}
+    return (x[0] ** 2 - 1) ** 2
+"""
+
+
+@pytest.mark.parametrize(
+    ("statement", "cause"), [("raise BrokenPipeError", "BrokenPipeError"), ("sys.exit(0)", "SystemExit: 0")]
+)
+def test_a_failure_of_the_function_is_named_and_fails_the_command(tmp_path, capsys, statement, cause):
+    (tmp_path / "frail.py").write_text(failing_at(9, statement))
+    assert solve("frail.py:wells --bounds=-2:2 --out a.csv") == 1
+    printed = capsys.readouterr()
+    assert cause in printed.err and "in 9 evaluations" in printed.out and len(pd.read_csv("a.csv"))
+
+
+@pytest.mark.parametrize("name", ["SIGHUP", "SIGTERM"])
+def test_a_signal_saves_what_was_found(tmp_path, monkeypatch, capsys, name):
+    (tmp_path / "frail.py").write_text(failing_at(9, f"signal.raise_signal(signal.{name})"))
+    monkeypatch.setattr("signal.signal", SET_HANDLER)
+    before = {number: SET_HANDLER(number, lambda *_: None) for number in (signal.SIGHUP, signal.SIGTERM)}
+    try:
+        assert solve("frail.py:wells --bounds=-2:2 --budget 20 --out a.csv") == 130
+    finally:
+        for number, handler in before.items():
+            SET_HANDLER(number, handler)
+    assert "in 9 evaluations" in capsys.readouterr().out and len(pd.read_csv("a.csv"))
+
+
+@pytest.mark.parametrize(("flag", "old"), [("--out", "old\n"), ("--log", "x1,f\n")])
+def test_a_full_disk_leaves_the_old_file(tmp_path, capsys, flag, old):
+    (tmp_path / "a.csv").write_text(old)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (20, limits[1]))
+    try:
+        code = solve(f"mine.py:wells --bounds=-2:2 --budget 20 {flag} a.csv")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    printed = capsys.readouterr()
+    assert code == 2 and "cannot write" in printed.err and "Found" in printed.out
+    assert (tmp_path / "a.csv").read_text() == old
+    assert sorted(each.name for each in tmp_path.iterdir()) == ["a.csv", "mine.py"]
+
+
+def test_the_flags_for_slow_functions_reach_the_solver(tmp_path, capsys):
+    (tmp_path / "model.py").write_text("""def f(x):
+    return (x[0] ** 2 - 1) ** 2 if x[0] < 1.5 else 1 / 0
+def slope(x):
+    return 4 * x * (x**2 - 1)
+def size(x):
+    return abs(x)
+""")
+    common = "model.py:f --bounds=-2:2 --jac model.py:slope --key model.py:size --on-error skip --log runs.csv"
+    assert solve(f"{common} --time-limit 1e-9s") == 0
+    assert "time limit" in capsys.readouterr().err and pd.read_csv("runs.csv").shape == (1, 3)
+    assert solve(f"{common} --stop 1 --asynchronous") == 0
+    printed = "".join(capsys.readouterr())
+    assert "Found 1 global" in printed and "1 optimum was found" in printed and "ZeroDivisionError" in printed

@@ -159,7 +159,7 @@ def test_bounds_and_budget_hold_whatever_is_asked(seed):
 
 def test_workers_take_a_lambda_and_repeat_their_answer():
     parent = os.getpid()
-    runs = [find_optima(lambda x: himmelblau(x) + (os.getpid() == parent), BOX, workers=3, budget=600) for _ in "ab"]
+    runs = [find_optima(lambda x: himmelblau(x) + (os.getpid() == parent), BOX, workers=2, budget=600) for _ in "ab"]
     assert_same_points(runs[0], HIMMELBLAU)
     assert runs[0].fun.max() < 1e-9
     np.testing.assert_array_equal(runs[0].x, runs[1].x)
@@ -180,12 +180,12 @@ def test_a_users_pool_takes_a_lambda():
     [
         (lambda x: 1 / 0, ZeroDivisionError, "In a worker"),
         (lambda x: os._exit(7), RuntimeError, "code 7"),
-        (lambda x: (_ for _ in "a").throw(ValueError(lambda: "will not pickle")), RuntimeError, "ValueError"),
+        (lambda x: (_ for _ in "a").throw(ValueError(each for each in "no pickle")), RuntimeError, "ValueError"),
     ],
 )
 def test_a_workers_failure_comes_out(function, kind, words):
     with pytest.raises(kind, match=words):
-        find_optima(function, BOX, workers=2)
+        find_optima(function, BOX, timeout=600)
     assert not multiprocessing.active_children()
 
 

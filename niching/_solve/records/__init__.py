@@ -1,0 +1,1 @@
+"""Keeping every evaluation in a file, and carrying on from one."""
