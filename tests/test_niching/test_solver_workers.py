@@ -1,6 +1,7 @@
 """Workers are fresh interpreters, survive a crash or a hang, and leave no process."""
 
 import contextlib
+import importlib
 import multiprocessing
 import os
 import pickle
@@ -9,6 +10,7 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
 
 import numpy as np
 import psutil
@@ -103,3 +105,19 @@ def test_an_open_file_travels_as_one_of_its_own(tmp_path):
         theirs, their_file = pickle.loads(pickle.dumps(Parcel(lambda _: (data, file))))(0)
     with theirs, their_file:
         assert theirs["a"].tolist() == [1, 2] and their_file.read(2) == b"PK"
+
+
+def test_a_worker_sees_what_the_script_has_changed_in_its_own_modules(tmp_path, monkeypatch):
+    (tmp_path / "its_settings.py").write_text("centre = 0\n")
+    (tmp_path / "its_model.py").write_text("""import threading, its_settings
+LOCK, UNSET, floor = threading.Lock(), object(), None
+def f(x, unset=UNSET):
+    with LOCK:
+        return (x[0] - its_settings.centre) ** 2 + floor + (unset is not UNSET)
+""")
+    monkeypatch.syspath_prepend(tmp_path)
+    model = importlib.import_module("its_model")
+    model.floor, model.its_settings.centre = 7, 2
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        history = find_optima(model.f, BOX, budget=5, timeout=600).history
+    np.testing.assert_allclose(history.fun, (history.x[:, 0] - 2) ** 2 + 7)

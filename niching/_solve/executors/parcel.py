@@ -11,6 +11,7 @@ import cloudpickle
 import numpy as np
 
 from niching._errors import InputError
+from niching._solve.executors.settings import CODE, adopt, settings_of
 
 
 class Failure:
@@ -39,6 +40,7 @@ class Parcel:
 
     def __init__(self, function: Callable) -> None:
         self._function, self._bytes = function, b""
+        self._code: list = []  # The functions, classes and modules that packing it came across.
 
     def __call__(self, item: Any) -> Any:
         try:
@@ -49,11 +51,15 @@ class Parcel:
     def packed(self) -> bytes:
         if not self._bytes:
             try:
-                _Pickler(file := io.BytesIO()).dump(self._function)
+                self._bytes = _dumps(self._function, self._code)
             except Exception as error:
                 raise InputError(f"the function cannot be sent to the workers: {error}") from None
-            self._bytes = file.getvalue()
         return self._bytes
+
+    def with_settings(self) -> bytes:
+        """As `packed`, for a worker of our own, whose modules are then made to agree with ours."""
+        packed = self.packed()
+        return pickle.dumps((packed, settings_of(self._code, lambda value: _dumps(value, []))))
 
     def __reduce__(self) -> tuple:
         return unpacked, (self.packed(),)
@@ -63,10 +69,28 @@ def unpacked(packed: bytes) -> Parcel:
     return Parcel(pickle.loads(packed))
 
 
+def unpacked_with_settings(message: bytes) -> Parcel:
+    packed, settings = pickle.loads(message)
+    parcel = unpacked(packed)
+    adopt(settings)
+    return parcel
+
+
+def _dumps(thing: Any, code: list) -> bytes:
+    pickler = _Pickler(file := io.BytesIO())
+    pickler.code = code
+    pickler.dump(thing)
+    return file.getvalue()
+
+
 class _Pickler(cloudpickle.Pickler):
     """A binary file that is open for reading, as behind an `.npz`, is opened again, so that no two share a position."""
 
+    code: list
+
     def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, CODE):
+            self.code.append(thing)
         if isinstance(thing, np.lib.npyio.NpzFile) and thing.zip and thing.zip.filename:
             return np.load, (Path(thing.zip.filename).absolute(), None, thing.allow_pickle)
         if isinstance(thing, io.BufferedReader) and isinstance(thing.name, str | Path) and thing.seekable():

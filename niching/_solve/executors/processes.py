@@ -64,7 +64,7 @@ class Processes:
         self._queue: deque[tuple[Any, Any]] = deque()
         self._call_seconds = math.inf
         try:
-            parcel.packed()
+            self._packed = parcel.with_settings()
         except InputError as error:
             self._resort_to_forks(str(error))
 
@@ -127,7 +127,7 @@ class Processes:
                 raise EOFError
             message = worker.pipe.recv()
             if message is None:
-                worker.pipe.send_bytes(self._parcel.packed())
+                worker.pipe.send_bytes(self._packed)
                 return []
         except (EOFError, ConnectionError):
             return self._mourn(worker)

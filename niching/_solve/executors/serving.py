@@ -11,7 +11,7 @@ from multiprocessing.connection import Connection
 import numpy as np
 import psutil
 
-from niching._solve.executors.parcel import Failure, Parcel, unpacked
+from niching._solve.executors.parcel import Failure, Parcel, unpacked_with_settings
 
 IS_POSIX = os.name == "posix"
 # A call that hangs in compiled code can keep every thread of a worker from running. This shell then ends its group.
@@ -71,7 +71,7 @@ def _fetch(pipe: Connection) -> Parcel | None:
     pipe.send(None)
     packed = pipe.recv_bytes()
     try:
-        return unpacked(packed)
+        return unpacked_with_settings(packed)
     except BaseException as error:
         pipe.send(Failure(error))
         return None

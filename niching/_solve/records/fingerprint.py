@@ -42,15 +42,15 @@ def fingerprint(*things: Any) -> str | None:
 
 def _parts(thing: Any) -> Iterator[Any]:
     thing = getattr(thing, "py_func", thing)  # What numba compiled.
-    if isinstance(thing, FunctionType | type | ModuleType) and _is_installed(thing):
+    if isinstance(thing, FunctionType | type | ModuleType) and is_installed(thing):
         yield getattr(thing, "__module__", None), getattr(thing, "__qualname__", thing.__name__)
         yield from _closure(thing)  # A library's decorator may hold the user's function.
     elif isinstance(thing, FunctionType):
         yield from (thing.__code__, thing.__defaults__, thing.__kwdefaults__, vars(thing), *_closure(thing))
-        names = sorted(_names(thing.__code__))
+        names = sorted(names_in(thing.__code__))
         for value in [thing.__globals__[name] for name in names if name in thing.__globals__]:
             yield value
-            if isinstance(value, ModuleType) and not _is_installed(value):
+            if isinstance(value, ModuleType) and not is_installed(value):
                 yield [vars(value)[name] for name in names if name in vars(value)]
     elif isinstance(thing, CodeType):
         yield from (thing.co_code, thing.co_consts, thing.co_names)
@@ -93,11 +93,11 @@ def _closure(function: Any) -> list:
     return [cell.cell_contents for cell in getattr(function, "__closure__", None) or ()]
 
 
-def _names(code: CodeType) -> set[str]:
-    return set(code.co_names).union(*(_names(each) for each in code.co_consts if isinstance(each, CodeType)))
+def names_in(code: CodeType) -> set[str]:
+    return set(code.co_names).union(*(names_in(each) for each in code.co_consts if isinstance(each, CodeType)))
 
 
-def _is_installed(thing: FunctionType | type | ModuleType) -> bool:
+def is_installed(thing: FunctionType | type | ModuleType) -> bool:
     if isinstance(thing, FunctionType):
         return thing.__code__.co_filename.startswith((*_LIBRARIES, "<frozen"))
     name = thing.__name__ if isinstance(thing, ModuleType) else thing.__module__
