@@ -144,8 +144,6 @@ class Dialogue:
         for index, point in enumerate(told):
             if index in exact:
                 point = exact[index]
-            elif self._ledger.knows(point):
-                continue
             elif (asked := self._rounded_to(point, list(untold.values()))) is not None:
                 point = untold.pop(key_of(asked))
             elif key_of(point) in self._told:
@@ -161,7 +159,10 @@ class Dialogue:
         units = np.array([10.0 ** min(int(text.as_tuple().exponent), 0) for text in texts])
         most = np.maximum(_MOST_ROUNDING * space.width, _SIX_DIGITS * abs(told))
         gaps = abs(space.offsets(np.array(untold), told))
-        fits = (gaps <= (np.minimum(units, most) + _SINGLE_PRECISION * abs(told)) * ~space.integer).all(axis=1)
+        with np.errstate(over="ignore"):
+            is_single = (abs(told.astype(np.float32) - told) <= units).all()
+        slack = np.minimum(units, most) + is_single * _SINGLE_PRECISION * abs(told)
+        fits = (gaps <= slack * ~space.integer).all(axis=1)
         return untold[np.where(fits, (gaps / space.width).max(axis=1), np.inf).argmin()] if fits.any() else None
 
     def _points(self, points: Any) -> tuple[Floats, bool]:

@@ -76,9 +76,6 @@ class Ledger:
     def is_replaying(self) -> bool:
         return bool(self._earlier and self._earlier.waiting)
 
-    def knows(self, point: Floats) -> bool:
-        return key_of(point) in self._known
-
     def absorb(self, points: Floats, results: Floats) -> None:
         self._remember(points, results)
         self.engine.absorb(points, results)

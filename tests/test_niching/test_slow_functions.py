@@ -168,6 +168,13 @@ def test_a_solver_takes_rounded_points_in_any_order():
     assert solver.ask().shape == (0, 2)
 
 
+def test_a_point_that_is_rounded_onto_one_told_before_still_counts():
+    solver = Solver(BOX, budget=2, x0=[[1, 2], [1 + 1e-9, 2]])
+    for point in solver.ask(2):
+        solver.tell(point.round(6), 0.0)
+    assert solver.done
+
+
 def test_a_solver_uses_earlier_work_once_and_stays_within_its_budget():
     solver = Solver(BOX, budget=10, roots=True)
     assert not len(solver.result().x)

@@ -161,6 +161,7 @@ def test_rows_outside_the_bounds_or_repeated_do_not_count(log):
         ("x1,x2,r1\n1,2,3\n", "needs x1, x2 and f"),
         ("dear diary\n", "is no log"),
         ("x1,x2,f\n1,two,3\n", "line 2: x2 must be a plain number, not 'two'"),
+        ("x1,x2,f\n# A comment, of course\n#REF!,2,3\n", "line 3: x1 must be a plain number"),
         ("x1,x2,f\n1,5,2,3\n", "line 2: there are 4 cells"),
         ("x1;x2;f\n0,5;1;1.234\n", "one decimal mark"),
         (FIXTURE.replace("x1,x2", "x2,x1"), "another function"),

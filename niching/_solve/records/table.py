@@ -22,6 +22,7 @@ from niching._text import decode, encoding_of
 _SEPARATORS = ",;\t| "
 _NUMBER = re.compile(r"[+-]?(?=[.,]?\d)\d*(?:([.,])(\d*))?(?:e([+-]?\d{1,3}))?", re.ASCII)
 _UNDEFINED = re.compile(r"|-+|[+-]?(nan|inf|infinity)|n/?a|null|none|failed|error|#.*|err:\d+")
+_CELL_ERROR = re.compile(r"#[^\W\d_a-z][^\sa-z]*")  # Such as #REF! or #N/A, which is no comment.
 _SPREADSHEET_DIGITS = 15  # None writes more.
 _SYNC_SECONDS = 1.0  # Rows that come faster reach the system at once, but are not each forced to the disk.
 
@@ -117,7 +118,9 @@ class Table:
 
     def _holds_data(self, cells: list[str]) -> bool:
         """Empty lines, comments and repeats of the header do not."""
-        return any(map(str.strip, cells)) and not cells[0].startswith("#") and _names(cells) != self.names
+        if not any(map(str.strip, cells)) or _names(cells) == self.names:
+            return False
+        return not cells[0].startswith("#") or bool(_CELL_ERROR.fullmatch(cells[0]) and any(cells[1:]))
 
     def _is_torn(self, last: str, line: int, is_ours: bool) -> bool:
         """Editors leave out the end of the last line too. So in another's file, it must also look cut short."""
