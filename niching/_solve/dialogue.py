@@ -163,7 +163,9 @@ class Dialogue:
             is_single = (abs(told.astype(np.float32) - told) <= units).all()
         slack = np.minimum(units, most) + is_single * _SINGLE_PRECISION * abs(told)
         fits = (gaps <= slack * ~space.integer).all(axis=1)
-        return untold[np.where(fits, (gaps / space.width).max(axis=1), np.inf).argmin()] if fits.any() else None
+        if (is_rounded := fits & (gaps <= units / 2).all(axis=1)).any():  # Else its digits were cut off.
+            fits = is_rounded
+        return untold[np.where(fits, (gaps / space.width).sum(axis=1), np.inf).argmin()] if fits.any() else None
 
     def _points(self, points: Any) -> tuple[Floats, bool]:
         """Their free variables, and whether it was one bare point."""

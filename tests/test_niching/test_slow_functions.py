@@ -175,6 +175,16 @@ def test_a_point_that_is_rounded_onto_one_told_before_still_counts():
     assert solver.done
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_a_crowd_of_rounded_points_is_matched_one_to_one(seed):
+    rng = np.random.default_rng(seed)
+    solver = Solver([(0, 6), (1, 2), (0, 30)], budget=12, x0=[5.8, 1.4, 16.2] + 5e-5 * rng.random((12, 3)))
+    points = solver.ask(12)
+    for point in rng.permutation(points):
+        solver.tell([float(f"{each:g}") for each in point], 0.0)
+    assert sorted(solver.result().history.x.tolist()) == sorted(points.tolist())
+
+
 def test_a_solver_uses_earlier_work_once_and_stays_within_its_budget():
     solver = Solver(BOX, budget=10, roots=True)
     assert not len(solver.result().x)
