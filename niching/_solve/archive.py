@@ -124,7 +124,9 @@ class Archive:
         if (again.is_located, -again.cost, -again.squares) > (known.is_located, -known.cost, -known.squares):
             kept: dict = {"radius": known.radius, "hits": known.hits, "family": known.family}
             if again.transform is known.transform:
-                kept |= {name: vars(known)[name] for name in ("hessian", "jacobian") if vars(again)[name] is None}
+                kept |= {
+                    name: vars(known)[name] for name in ("hessian", "jacobian", "stderr") if vars(again)[name] is None
+                }
             vars(known).update(vars(again) | kept | {"is_polished": known.is_polished or again.is_polished})
             self._place(self.optima.index(known))
             self._rank()

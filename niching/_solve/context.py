@@ -14,7 +14,9 @@ from niching._solve.archive import Archive, Optimum
 from niching._solve.local.frame import Frame, Iterate
 from niching._solve.log import Log
 from niching._solve.tasks import Task
+from niching._solve.tolerances import MOST_MODELLED
 from niching._solve.transform import Transform
+from niching._solve.tuning import TUNED
 
 
 @dataclass(eq=False)
@@ -30,9 +32,20 @@ class Context:
     key: Callable[[Floats], Floats] | None = None
     width: int = 1  # Of a row of values without its derivatives: the cost, and the residuals.
     has_derivatives: bool = False
+    may_be_frugal: bool = False
     noise: float = 0.0  # The standard deviation of the cost's error, at one point of the first sample,
     relative_noise: float = 0.0  # and the same as a share of the cost there.
     is_silent: NDArray[np.bool_] | bool = False  # For each residual, whether it is nothing but rounding error.
+
+    @property
+    def is_frugal(self) -> bool:
+        """Whether evaluations are so few that searches use surrogates, and locate all optima before polishing any."""
+        is_small = self.log.budget <= TUNED.small_budget and self.space.dimension <= MOST_MODELLED
+        return (
+            is_small
+            and self.may_be_frugal
+            and not (self.has_derivatives or self.constraints or self.space.has_integers)
+        )
 
     def frame(self, transform: Transform, point: Floats) -> Frame:
         return Frame(self.space, transform, point, self.width, self.has_derivatives)
@@ -66,6 +79,7 @@ class Start(NamedTuple):
     is_independent: bool = False  # Whether it was drawn at random, and so counts as evidence.
     across: tuple[Floats, Floats] | None = None  # A point, with its values, where the only residual has the other sign.
     jacobian: Floats | None = None  # An estimate.
+    polishes: Optimum | None = None  # The rough optimum from which it starts, if it is to polish that.
     curve: tuple[int, float] | None = None  # If it was reached along one: the residual that was free, and its sign.
 
 

@@ -4,6 +4,7 @@ It is the only writer of the log and the archive.
 """
 
 import functools
+import warnings
 from collections.abc import Callable
 from enum import Enum
 from typing import TypeVar
@@ -18,6 +19,7 @@ from niching._solve.archive import Archive, Optimum
 from niching._solve.context import Context, Finding, Start
 from niching._solve.continuum import is_on_continuum
 from niching._solve.exhaustive import try_everything
+from niching._solve.jac_check import wrong_derivative
 from niching._solve.job import Job
 from niching._solve.log import Log
 from niching._solve.search import search
@@ -54,12 +56,14 @@ class Engine:
         rng = new_rng(job.seed).spawn(1)[0]
         self.context = Context(space, job.constraints, self.log, self.archive, rng, job.tolerance, job.key)
         self.context.has_derivatives = self._is_given_derivatives = has_derivatives
+        self.context.may_be_frugal = goal.may_hop and not job.variant
         self.images = Images(self.context)
         self.sources = Sources(self.context, goal, self.images.terms, workers)
         self.leads = Leads(self.context, goal)
         self.independent_searches, self.is_exhaustive = 0, False
+        self.fault: str | None = None  # What is wrong with the derivatives that the user supplies.
         self.continuum: Optimum | None = None  # The best optimum that is known to lie on one.
-        self._tasks, self._chores, self._imaging = Tasks(), Account(), Account()
+        self._tasks, self._chores, self._imaging, self._filling = Tasks(), Account(), Account(), Account()
         self._probed_at = self._continuum_tests = self._repeats = 0
         with np.errstate(all="ignore"):
             self._open()
@@ -75,7 +79,7 @@ class Engine:
         with np.errstate(all="ignore"):
             self._plan(wanted)
             if fills and not self._tasks.waiting and self._spare() > 0 and self.phase is not Phase.DONE:
-                self._chore(opening.filler(self.context), lambda _: None)
+                self._tasks.start(opening.filler(self.context, self._tasks.wanted()), self._filling, lambda *_: None)
         count = min(most, self._tasks.waiting, self._spare())
         if count > wanted:
             count -= count % wanted  # The rest can wait, and then no worker is idle.
@@ -169,25 +173,32 @@ class Engine:
         else:
             self._chore(self._opening(points), self._after_opening)
 
-    def _opening(self, points: Floats) -> Task[tuple[opening.Survey, opening.Noise]]:
+    def _opening(self, points: Floats) -> Task[tuple[opening.Survey, opening.Noise, str | None]]:
         survey = yield from opening.survey(self.context, self._goal, self.job.guesses, points)
-        return survey, (yield from opening.measure_noise(self.context, survey.typical))
+        noise = yield from opening.measure_noise(self.context, survey.typical)
+        return survey, noise, (yield from wrong_derivative(self.context, survey.typical, self._goal.sign))
 
     def _after_everything(self, optima: list[Optimum]) -> None:
         for optimum in optima:
             optimum.hits = optimum.family.hits = 1
         self.is_exhaustive = all(map(self.archive.add, optima))
 
-    def _after_opening(self, opened: tuple[opening.Survey, opening.Noise]) -> None:
-        survey, (self.context.noise, self.context.relative_noise, self.context.is_silent) = opened
+    def _after_opening(self, opened: tuple[opening.Survey, opening.Noise, str | None]) -> None:
+        survey, (self.context.noise, self.context.relative_noise, self.context.is_silent), self.fault = opened
+        if self.fault:
+            warnings.warn(self.fault, stacklevel=1)
+            self.context.has_derivatives = self.context.may_be_frugal = False
         self.sources.leads.starts.extend(survey.leads)
-        self.sources.plain.starts.extend(survey.starts)
-        if len(self.images.untried) < TUNED.chore_share * self.log.budget and survey.typical.values is not None:
+        self.sources.plain.starts.extend([] if self.context.is_frugal else survey.starts)
+        if (
+            len(self.images.untried) < TUNED.chore_share / (1 + self.context.is_frugal) * self.log.budget
+            and survey.typical.values is not None
+        ):
             self._probe(survey.typical.point, survey.typical.values[0])
         if self.job.variant:
             self._chore(named(self.context, self.job.variant, self.job.seed, survey.costs), self._begin_searching)
             return
-        if self._goal.may_hop and not self.job.constraints.is_equality.any():
+        if self._goal.may_hop and not (self.job.constraints.is_equality.any() or self.context.is_frugal):
             self.sources.first_costs = survey.costs
         self._begin_searching([])
 
@@ -206,15 +217,19 @@ class Engine:
         if not sources.leads.starts:
             patience = 2 * max(sources.experience.search_cost, longest) * (len(tasks) + 1)
             sources.leads.starts.extend(self.leads.from_log(patience, sources.leads.running > 0))
+        if self.context.is_frugal and not sources.leads.starts:
+            sources.leads.starts.extend(self.leads.to_polish(sources.experience))
         if affordable < self._workers / 2 and log.remaining < log.budget / SAFETY and not sources.leads.starts:
             return  # The last evaluations would take long, since few workers would be busy.
         width = sources.side_by_side(longest)
+        width, affordable = width + self._filling.running, affordable + self._filling.running
         while (is_idle := tasks.waiting < wanted and len(tasks) < affordable) or len(tasks) < width:
-            source = sources.next(is_idle and wanted > 1)
+            source = sources.next(is_idle and max(wanted, self._workers) > 1)
             if source is None:
                 return
             if source.starts:
                 start = source.starts.popleft()
+                sources.taken += [start.point] if self.context.is_frugal else []
                 on_finding = functools.partial(self._after_search, source, start)
                 tasks.start(search(self.context, self._goal, start), source, on_finding)
             elif source.draw:
@@ -294,7 +309,7 @@ class Engine:
             and is_new
             and (is_record or not is_top)
             and experience.wants_ripple_test
-            and self._goal.may_hop
+            and self.sources.first_costs is not None
         ):
             self._chore(has_ripples(self.context, entry), experience.ripples.append)
 

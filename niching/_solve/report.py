@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from niching._compile.jit import Floats
 from niching._solve.archive import Optimum
 from niching._solve.engine import Engine
+from niching._solve.goals.minima import Minima
 from niching._solve.result import History, Optima
 from niching._solve.verdict import Evidence, verdict
 
@@ -19,11 +21,12 @@ def report(engine: Engine) -> Optima:
         np.array([engine.archive.is_top(each) and each.cost - each.ftol <= ceiling for each, _ in table], bool),
         log.used,
         success,
-        message,
+        f"{message}. Also, {engine.fault}" if engine.fault else message,
         np.array([optimum.hits for optimum, _ in table], np.int64),
         History(
             space.full(log.points), goal.reported(log.values[:, 0]), log.values[:, 1:] if goal.has_residuals else None
         ),
+        _standard_errors(engine, [optimum for optimum, _ in table]),
     )
 
 
@@ -55,3 +58,14 @@ def _rows(engine: Engine) -> tuple[list[Optimum], float]:
     ceiling = rough.cost + rough.ftol
     others = [each for each in archive.reported() if archive.keeps_local or each.cost - each.ftol <= ceiling]
     return [rough, *(each for each in others if each not in replaced)], ceiling
+
+
+def _standard_errors(engine: Engine, optima: list[Optimum]) -> Floats | None:
+    """They are 0 for a fixed variable, and NaN where the budget ended before they were measured."""
+    goal, box = engine.job.goal, engine.job.space.box
+    if not (isinstance(goal, Minima) and goal.has_residuals):
+        return None
+    errors = np.zeros((len(optima), len(box.lower)))
+    for row, optimum in zip(errors, optima, strict=True):
+        row[box.free] = np.nan if optimum.stderr is None else optimum.stderr
+    return errors

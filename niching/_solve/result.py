@@ -39,6 +39,10 @@ class Optima:
         That evidence, or what is in doubt and what to do.
     hits : ndarray of int
         For each, how many independent searches ended there. It is 0 for one that only a symmetry gave.
+    history : named tuple of `x`, `fun` and `residuals`
+        The points evaluated, in order, up to ten million numbers in all.
+    stderr : ndarray of shape (k, n), or None
+        For a least-squares fit, the standard error of each parameter at each optimum.
     """
 
     x: Floats
@@ -49,6 +53,7 @@ class Optima:
     message: str
     hits: Indices
     history: History
+    stderr: Floats | None
 
     def __repr__(self) -> str:
         verdict = f"success: {self.success}, after {self.nfev:,} evaluations\n{self.message}"

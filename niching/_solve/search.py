@@ -10,6 +10,7 @@ from niching._solve.local.bracket import bracketed
 from niching._solve.local.differences import slopes
 from niching._solve.local.frame import Frame, Iterate
 from niching._solve.local.lattice import pattern_search, rank, step_and_settle
+from niching._solve.rough import locate, polish
 from niching._solve.tasks import Task
 from niching._solve.tolerances import FORWARD_STEP, NEAR, ROUNDING, SAFETY, SAME_PLACE
 from niching._solve.tuning import TUNED
@@ -21,6 +22,11 @@ def search(context: Context, goal: Goal, start: Start) -> Task[Finding]:
     frame, iterate = yield from context.begin(start)
     if (first_cost := iterate.cost) == np.inf:
         return Finding()
+    if context.is_frugal and not start.polishes:
+        finding = yield from locate(context, frame, iterate, start.is_independent)
+        return (yield from identify(context, goal, finding.optimum)) if finding.optimum else finding
+    if start.polishes:
+        return (yield from polish(context, goal, frame, iterate, start.polishes))
     if context.space.has_integers:
         frame, iterate = yield from _move_integers(context, goal, frame, iterate)
     if frame.size:
@@ -41,10 +47,11 @@ def identify(context: Context, goal: Goal, newcomer: Optimum) -> Task[Finding]:
         return Finding(newcomer, near[0] if near else None)
     newcomer.key = context.key(newcomer.point) if context.key else None
     tested: set[Optimum] = set()
+    neighbours = goal.neighbours if newcomer.is_polished else 1
     while True:
         if known := same_key(archive.reported(), newcomer.key):
             return Finding(newcomer, known)
-        untested = [pair for pair in archive.nearest(newcomer.point, goal.neighbours) if pair[0] not in tested]
+        untested = [pair for pair in archive.nearest(newcomer.point, neighbours) if pair[0] not in tested]
         if not untested:
             return Finding(newcomer)
         known, distance = untested[0]

@@ -58,6 +58,11 @@ class Tasks:
         """The most evaluations that a running task has had."""
         return max((each.spent for each in self._running), default=0)
 
+    def wanted(self) -> list[Floats]:
+        """The points of the tasks that are under way, and are waiting for a single one."""
+        waiting = [each.points for each in self._running if each.spent]
+        return [points[0] for points in waiting if points is not None and len(points) == 1]
+
     def start(self, task: Task[_Result], account: Account, on_result: Callable[[_Result, int], object]) -> None:
         """Run `task` until it first asks for points. `on_result` will get its result, and what it cost."""
         running = _Running(task, account, on_result)

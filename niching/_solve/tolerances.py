@@ -22,6 +22,7 @@ SAFETY = 10  # An estimate of an error may be too small by this factor.
 MOST_ROWS = 5_000  # Of a result. Symmetries and whole numbers could give millions.
 MOST_ROUGH = 300  # Ends of searches that are remembered but not reported.
 MOST_VARIABLES = 2_000  # The local methods keep dense square matrices.
+MOST_MODELLED = 12  # Variables for a surrogate. With more, a quadratic has more terms than a model has points.
 MOST_RESIDUALS = 1_000_000
 MOST_DERIVATIVES = 20_000_000  # The entries of one Jacobian.
 MOST_NUMBERS = 2_000_000  # In one sample, or in one batch of results.

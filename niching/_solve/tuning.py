@@ -10,9 +10,6 @@ from dataclasses import dataclass
 class Tuning:
     # Samples.
     opening: int = 10  # The first sample has so many points for each variable, and for two more.
-    opening_share: float = (
-        0.04  # It takes at most this share of the budget, or else as many points as for one variable.
-    )
     first_starts: int = 6  # So many starts are chosen from it.
     sample_share: float = 0.1  # Choosing a start may cost this share of a search.
     candidates: int = 50  # Starts are chosen from at most so many of a sample's best points.
@@ -22,9 +19,10 @@ class Tuning:
     logarithmic_ratio: float = 20.0  # Bounds of one sign that differ by more are searched on a logarithmic scale.
 
     # The sources' shares of the budget before there is evidence, beside 1 for plain samples.
-    linear_share: float = 0.25  # Samples on a linear scale, where the plain ones are logarithmic.
-    zero_share: float = 0.3  # Samples that crowd towards zero, if that is a bound.
-    other_share: float = 0.1  # The same if it is inside, samples near a bound, and smooth vectors.
+    scale_share: float = 0.3  # Linear samples if the plain ones are not, and ones that crowd towards a bound of zero.
+    other_share: float = (
+        0.1  # Samples near zero or near a bound, and smooth vectors. It is also the share of rare moves.
+    )
     kick_share: float = 1.5  # Kicks, if every search ends in a new local optimum. They get `other_share` anyway.
     curve_share: float = 2.0  # The curves between the roots of a square system, in place of kicks.
     hop_share: float = 16.0  # Hop-ES, on a rugged function.
@@ -34,7 +32,6 @@ class Tuning:
     ripple_tests: int = 12
 
     # Kicks.
-    kick_all: float = 0.3  # The share that move all variables a little.
     scan: int = 24  # A term of a fit is moved to the best of so many places.
 
     # Local searches.
@@ -59,6 +56,14 @@ class Tuning:
     side_by_side: int = 24  # The most searches at once, for one worker.
     turns: int = 12  # The budget must allow so many searches one after another.
     tight_budget: int = 2_500  # With fewer evaluations for each variable, a kink is polished less.
+
+    # Small budgets.
+    small_budget: int = 1_000  # Up to this budget, searches use surrogates in place of differences.
+    rough: float = 2e-3  # They locate an optimum about this well,
+    hopeless: float = 0.03  # and are given up when they may gain less than this share of their gap.
+    doubt: float = 3.0  # A point is spent on the model if that may hide so many times the gain that it promises.
+    rank_weight: float = 0.7  # The worst point's distance from better ones counts this share less than the best one's.
+    frugal_share: float = 0.3  # Other sources of starts keep this share of their shares.
 
     # Symmetries and Hop-ES.
     chore_share: float = 0.1  # Guessing symmetries, and again evaluating images, may take this share of what is spent.

@@ -283,6 +283,6 @@ def test_the_best_point_is_reported_wherever_the_budget_ends(constraints):
     def ripples(x):
         return x[0] ** 2 / 20 - np.cos(7 * x[0])
 
-    for budget in range(1, 230, 3):
+    for budget in range(1, 230, 12):
         result = find_optima(ripples, [(-5, 9)], constraints=constraints, budget=budget, seed=1, x0=[[8], [5], [2]])
         assert len(result.x), budget

@@ -32,6 +32,7 @@ class Line(Enum):
 
 class Goal(Protocol):
     nouns: tuple[str, str]  # For one, and for several.
+    sign: int  # It turns a value into a cost.
     first_ceiling: float
     keeps_local: bool
     has_residuals: bool

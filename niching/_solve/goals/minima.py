@@ -17,12 +17,14 @@ from niching._solve.goals.rescaling import rescaled
 from niching._solve.goals.watch import Homing, Watch
 from niching._solve.local.bfgs import bfgs
 from niching._solve.local.bottom import Bottom
+from niching._solve.local.differences import slopes
 from niching._solve.local.frame import Frame, Iterate
 from niching._solve.local.gauss_newton import gauss_newton
 from niching._solve.local.lattice import least_rise
 from niching._solve.local.noise import difference_step, roughness
 from niching._solve.local.polish import Polished, polish
 from niching._solve.local.slsqp import slsqp
+from niching._solve.local.uncertainty import standard_errors
 from niching._solve.tasks import Task
 from niching._solve.tolerances import EPSILON, FTOL, HUGE, NUDGE, ROUNDING, SAFETY, SAME_PLACE, XTOL
 from niching._solve.tuning import TUNED
@@ -93,11 +95,18 @@ class Minima:
         iterate, bottom, error = yield from self._polish(context, frame, iterate)
         own = max(bottom.ftol(iterate.cost), error) + 2 * math.ulp(iterate.cost)
         ftol = own if context.tolerance is None else context.tolerance / 2 + 2 * math.ulp(iterate.cost)
+        is_located, stderr = iterate.cost - ftol <= self.ceiling(context), None
+        if is_located and self.has_residuals and frame.size:
+            jacobian, step = iterate.jacobian, difference_step(context.relative_noise)
+            if jacobian is None or not bottom.is_smooth:
+                jacobian = (yield from slopes(frame, iterate.z, iterate.values, step))[:, 1:].T
+            stderr = standard_errors(frame, iterate, jacobian)
         return Optimum(
             frame.point(iterate.z),
             iterate.cost,
             frame.transform,
-            is_located=iterate.cost - ftol <= self.ceiling(context),
+            is_located=is_located,
+            stderr=stderr,
             ftol=ftol,
             f_scale=bottom.f_scale,
             is_smooth=bottom.is_smooth,
@@ -130,7 +139,8 @@ class Minima:
         depth, line = newcomer.ftol + known.ftol, context.space.offsets(known.point, newcomer.point)
         # The line between two near points on a curved edge may leave the feasible region, and that is no ridge.
         own_distance = abs(line / newcomer.transform.stretch(newcomer.point)).max()
-        if max(distance, own_distance) < (SAFETY * NUDGE if newcomer.is_on_edge or known.is_on_edge else XTOL):
+        same = SAFETY * NUDGE if newcomer.is_on_edge or known.is_on_edge else XTOL
+        if max(distance, own_distance) < (same if newcomer.is_polished and known.is_polished else 3 * TUNED.rough):
             return Line.SLOPE
         stations, costs = np.array([0.0, 1.0]), np.array([newcomer.cost, known.cost])
         for more in (STATIONS[:1], STATIONS[1:]):

@@ -24,7 +24,7 @@ _FIRST = 30  # So many evaluations belong to the first sample, whatever the job.
 
 class Roots:
     nouns, first_ceiling, image_cost, neighbours = ("root", "roots"), 0.0, 3, 1
-    keeps_local, has_residuals, may_hop = False, True, False
+    sign, keeps_local, has_residuals, may_hop = 1, False, True, False
 
     def values(self, results: Floats, width: int) -> Floats:
         norms = np.sqrt(np.einsum("ij,ij->i", results[:, :width], results[:, :width]))

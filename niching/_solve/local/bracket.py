@@ -21,10 +21,10 @@ def bracketed(ends: Floats, values: Floats, column: int) -> Task[tuple[Floats, F
     share, least = 0.5, EPSILON**2 * abs(b - a) + TINY
     for _ in range(_ITERATIONS):
         x = a + share * (b - a)
-        at_x = (yield np.array([[x]]))[0]
+        at_x = (yield np.array([[x]]))[0, : len(at_a)]
         if not math.isfinite(at_x[column]):  # Once may be a failure of the function. Twice is a pole or a hole.
             x = (a + x) / 2
-            at_x = (yield np.array([[x]]))[0]
+            at_x = (yield np.array([[x]]))[0, : len(at_a)]
             if not math.isfinite(at_x[column]):
                 break
         if (at_x[column] > 0) == (at_a[column] > 0):

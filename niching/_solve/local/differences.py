@@ -19,7 +19,7 @@ def slopes(frame: Frame, z: Floats, values: Floats, steps: Floats | float, centr
 
 def given_slopes(frame: Frame, z: Floats, values: Floats) -> Floats | None:
     """As `slopes`, from the derivatives that came with the values. None if there are no usable ones."""
-    if not (frame.has_derivatives and np.isfinite(values).all()):
+    if not (frame.has_derivatives and len(values) > frame.width and np.isfinite(values).all()):
         return None
     rows = (
         values[frame.width :].reshape(-1, frame.space.dimension).T[frame.space.continuous] * frame.stretch(z)[:, None]

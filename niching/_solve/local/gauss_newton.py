@@ -34,7 +34,7 @@ def gauss_newton(
             break
         model = LinearModel(frame, z, residuals, jacobian)
         step = model.step(iterate.step)
-        iterate = iterate._replace(hessian=2 * jacobian.T @ jacobian, promised=model.promise(step))
+        iterate = iterate._replace(hessian=2 * jacobian.T @ jacobian, promised=model.promise(step), jacobian=jacobian)
         if stop(z, model.cost, 2 * model.slope, step):
             return iterate
         iterate = yield from _use_up(model, iterate, step)

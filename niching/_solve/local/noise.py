@@ -16,11 +16,16 @@ _POINTS, _ORDER = 8, 4
 _COARSE = 1e-3  # A spacing at which ripples and kinks look a hundred times larger than at the usual one.
 
 
-def scatter(frame: Frame, z: Floats, rng: Rng, spacing: Floats | float = SAME_PLACE) -> Task[Floats]:
-    """The standard deviation of the error in the cost and in each residual. A negative spacing looks outwards."""
+def scatter(frame: Frame, z: Floats, rng: Rng, spacing: float | None = None) -> Task[Floats]:
+    """The standard deviation of the error in the cost and in each residual. A negative spacing looks outwards.
+
+    By default the spacing is fine, unless the cost does not even change over that, as if printed to a few digits.
+    """
     direction = rng.uniform(0.5, 1, frame.size) * np.where(z < frame.centre, 1, -1)
-    values = yield frame.points(z + steps_along(spacing * direction))
-    return deviation(values[:, : frame.width])
+    values = (yield frame.points(z + steps_along((spacing or SAME_PLACE) * direction)))[:, : frame.width]
+    if spacing is None and np.count_nonzero(np.diff(values[:, 0])) < _ORDER:
+        return (yield from scatter(frame, z, rng, _COARSE))
+    return deviation(values)
 
 
 def steps_along(step: Floats) -> Floats:

@@ -8,11 +8,14 @@ from niching._solve.local.frame import Frame
 from niching._solve.tuning import TUNED
 
 
-def within_walls(frame: Frame, z: Floats, step: Floats, gradient: Floats, hessian: Floats) -> Floats:
+def within_walls(
+    frame: Frame, z: Floats, step: Floats, gradient: Floats, hessian: Floats, share: float | None = None
+) -> Floats:
     """`step` minimises a quadratic model. Where it meets a wall, hold that variable and minimise over the others."""
-    if frame.holds(z + step / TUNED.towards_wall):
+    share = share or TUNED.towards_wall
+    if frame.holds(z + step / share):
         return step
-    least, most = _allowed(frame.low - z), _allowed(frame.high - z)
+    least, most = _allowed(frame.low - z, share), _allowed(frame.high - z, share)
     is_held = ((least == 0) & (gradient > 0)) | ((most == 0) & (gradient < 0))
     reached = np.zeros(len(step))
     while not is_held.all():
@@ -36,6 +39,6 @@ def solved(matrix: Floats, vector: Floats) -> Floats:
     return np.zeros(vector.shape) if failure else solution
 
 
-def _allowed(to_wall: Floats) -> Floats:
+def _allowed(to_wall: Floats, share: float) -> Floats:
     """A step goes all the way to a wall only from near it, since terms of a fit often vanish there for good."""
-    return np.where(abs(to_wall) > TUNED.touching, TUNED.towards_wall * to_wall, to_wall)
+    return np.where(abs(to_wall) > TUNED.touching, share * to_wall, to_wall)

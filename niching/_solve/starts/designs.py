@@ -52,4 +52,5 @@ def smooth(count: int, dimension: int, rng: Rng) -> Floats:
 def natural(space: Space) -> Floats:
     """The points that a person would try first: the centre, zero, and zero with one for the positive variables."""
     points = np.array([space.lower + space.width / 2, 0 * space.width, 1.0 * (space.lower >= 0)])
-    return np.unique(space.legal(np.where(space.least <= points, points, points[0])), axis=0)
+    points = space.legal(np.where(space.least <= points, points, points[0]))
+    return points[np.sort(np.unique(points, axis=0, return_index=True)[1])]

@@ -16,7 +16,7 @@ class Experience:
     def __init__(self, dimension: int, first_cost: float) -> None:
         """`first_cost` is a guess of what one search takes."""
         self._dimension, self._spent = dimension, 2 * first_cost  # The guess counts as two searches.
-        self.searches = self.discoveries = 0
+        self.searches = self.discoveries = self.last_discovery = 0
         self.drought = 0  # Searches since the last that brought news.
         # For the recent searches from plain samples: which met a new local optimum, and which stalled above the best.
         self._strays, self._stalls = deque[bool](maxlen=TUNED.memory), deque[bool](maxlen=TUNED.memory)
@@ -25,6 +25,7 @@ class Experience:
     def count(self, spent: int, is_news: bool, is_discovery: bool) -> None:
         self.searches, self._spent = self.searches + 1, self._spent + spent
         self.drought, self.discoveries = 0 if is_news else self.drought + 1, self.discoveries + is_discovery
+        self.last_discovery = self.searches if is_discovery else self.last_discovery
 
     def count_plain(self, strayed: bool, stalled: bool) -> None:
         self._strays.append(strayed)

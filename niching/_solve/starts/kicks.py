@@ -16,11 +16,11 @@ def kick(context: Context, goal: Goal, terms: list[Indices]) -> Task[list[Start]
     rng, dimension, parent = context.rng, context.space.dimension, _parent(context)
     transform = parent.transform
     origin = transform.coordinates(parent.point) - transform.low
-    if dimension == 1 or rng.random() < TUNED.kick_all / (1 + bool(terms)):
+    if dimension == 1 or rng.random() < TUNED.other_share:
         size = TUNED.reach[0] * (TUNED.longest_step / TUNED.reach[0]) ** rng.random()
         shares = abs(origin + size * rng.standard_normal(dimension))
         return [Start(transform.at_shares(1 - abs(1 - shares % 2)), transform, min(size / 2, TUNED.first_step))]
-    if terms and rng.random() > TUNED.kick_all / 2:
+    if terms and rng.random() > TUNED.other_share:
         axes = terms[rng.integers(len(terms))]
     else:
         axes = rng.choice(dimension, min(rng.geometric(0.5), dimension - 1), replace=False)

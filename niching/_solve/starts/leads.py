@@ -6,9 +6,12 @@ from niching._solve.archive import Optimum
 from niching._solve.context import Context, Finding, Start
 from niching._solve.goals.goal import Goal
 from niching._solve.search import same_key
+from niching._solve.starts.experience import Experience
 from niching._solve.starts.sign_changes import unexplained
 from niching._solve.tolerances import FTOL, NUDGE, SAFETY
 from niching._solve.tuning import TUNED
+
+_POLISH = 4  # About what polishing on a surrogate takes for each variable, and for one more.
 
 
 class Leads:
@@ -17,6 +20,7 @@ class Leads:
         self._followed = np.inf  # The last record low that was.
         self._ends: list[float] = []  # Of the searches across a change of sign.
         self._next_look = 0
+        self._polishing: set[Optimum] = set()
 
     def from_log(self, patience: float, are_running: bool) -> list[Start]:
         """A record low is left for `patience` evaluations to the search that may have made it."""
@@ -28,6 +32,22 @@ class Leads:
             return []
         self._next_look = log.used + min(log.used // 4, log.remaining // 2)  # Each look sorts the whole log.
         return self.sign_changes()
+
+    def to_polish(self, experience: Experience) -> list[Start]:
+        """The rough optima, once what is left is needed for polishing them, unless searches are still finding more."""
+        log, dimension = self._context.log, self._context.space.dimension
+        rough = [each for each in self._context.archive.reported() if not (each.is_polished or each in self._polishing)]
+        needed = len(rough) * _POLISH * (dimension + 1)
+        is_quiet = experience.searches - experience.last_discovery >= TUNED.drought / 2
+        is_time = log.remaining < needed and (is_quiet or log.remaining < experience.search_cost / 2)
+        if not (is_time or experience.drought > TUNED.drought):
+            return []
+        self._polishing.update(rough)
+        rows = [log.values[abs(log.points - each.point).max(axis=1).argmin()].copy() for each in rough]
+        return [
+            Start(each.point, each.transform, TUNED.rough, row, polishes=each)
+            for each, row in zip(rough, rows, strict=True)
+        ]
 
     def is_best_unexplained(self) -> bool:
         """Whether a point has been seen that is better than every optimum."""

@@ -34,8 +34,8 @@ class Noise(NamedTuple):
 
 def first_points(context: Context, workers: int) -> Floats:
     """Just enough to choose the first starts from, and as many for each worker."""
-    dimension, budget = context.space.dimension, context.log.budget
-    size = min(max(TUNED.opening_share * budget, 3 * TUNED.opening), TUNED.opening * (2 + dimension), 1_000)
+    dimension = context.space.dimension
+    size = min((2 if context.is_frugal else TUNED.opening) * (2 + dimension), max(context.log.budget // 4, 4), 1_000)
     shares = designs.spread(-(-int(size) // workers) * workers, dimension, context.rng)
     return context.archive.transform.at_shares(shares)
 
@@ -43,7 +43,7 @@ def first_points(context: Context, workers: int) -> Floats:
 def survey(context: Context, goal: Goal, guesses: Floats, points: Floats) -> Task[Survey]:
     """Evaluate the guesses, the natural points and `points`. Go on, on other scales too, until one is defined."""
     space, rng, plain = context.space, context.rng, context.archive.transform
-    chosen, transform = np.vstack([guesses, designs.natural(space)]), plain
+    chosen, transform = np.vstack([guesses, designs.natural(space)[: 1 if context.is_frugal else None]]), plain
     values = yield np.vstack([chosen, points])
     given, values = values[: len(chosen)], values[len(chosen) :]
     while not (values[:, 0].min() < np.inf or given[:, 0].min() < np.inf):
@@ -70,9 +70,15 @@ def survey(context: Context, goal: Goal, guesses: Floats, points: Floats) -> Tas
     return Survey(leads, starts, values[:, 0].copy(), typical)
 
 
-def filler(context: Context) -> Task[None]:
-    """A random point, for a worker that would otherwise wait. It serves later models and choices of starts."""
-    yield context.archive.transform.at_shares(context.rng.random((1, context.space.dimension)))
+def filler(context: Context, wanted: list[Floats]) -> Task[None]:
+    """A point for a worker that would otherwise wait. Near one that a search has `wanted`, it helps its surrogate."""
+    transform, rng, dimension = context.archive.transform, context.rng, context.space.dimension
+    if not (context.is_frugal and wanted and context.log.used) or rng.random() < TUNED.other_share:
+        yield transform.at_shares(rng.random((1, dimension)))
+        return
+    z, direction = transform.coordinates(wanted[rng.integers(len(wanted))]), rng.standard_normal(dimension)
+    reach = np.linalg.norm(transform.coordinates(context.log.points) - z, axis=1).min() + NUDGE
+    yield transform.points(z[None] + reach * direction / np.linalg.norm(direction))
 
 
 def from_earlier_work(context: Context, goal: Goal, points: Floats, values: Floats) -> list[Start]:
@@ -93,7 +99,7 @@ def from_earlier_work(context: Context, goal: Goal, points: Floats, values: Floa
 
 def measure_noise(context: Context, typical: Start) -> Task[Noise]:
     frame, iterate = yield from context.begin(typical)
-    if not frame.size:
+    if not frame.size or context.is_frugal:  # Surrogates measure the noise as they go.
         return Noise()
     sizes = yield from scatter(frame, iterate.z, context.rng)
     defined = context.log.values[context.log.values[:, 0] < np.inf]

@@ -19,8 +19,7 @@ def unexplained(context: Context, ends: list[float]) -> list[Start]:
     is_open = ~_overlap(log.points[left, 0], log.points[right, 0], places - radii, places + radii)
 
     def row(index: int) -> tuple[Floats, Floats]:
-        derivatives = np.full(int(context.has_derivatives), np.nan)  # The log does not keep them.
-        return log.points[index].copy(), np.append(log.values[index], derivatives)
+        return log.points[index].copy(), log.values[index].copy()
 
     pairs = [(row(first), row(second)) for first, second in zip(left[is_open], right[is_open], strict=True)]
     return [Start(point, context.archive.transform, NUDGE, values, across=other) for (point, values), other in pairs]

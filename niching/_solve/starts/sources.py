@@ -15,6 +15,7 @@ from niching._solve.starts.experience import Experience
 from niching._solve.starts.kicks import kick
 from niching._solve.starts.samples import Design, sample
 from niching._solve.starts.sharing import Source, most_behind
+from niching._solve.starts.vacancies import vacant_start
 from niching._solve.tasks import Task
 from niching._solve.tolerances import SAFETY
 from niching._solve.transform import Transform
@@ -30,10 +31,14 @@ class Sources:
         self._context, self._goal, self._workers = context, goal, workers
         dimension = context.space.dimension
         steps = 12 if goal.has_residuals else 10 + 2 * dimension
-        self.experience = Experience(dimension, steps * (2 if context.has_derivatives else dimension + 2))
+        each = 1 if context.is_frugal else 2 if context.has_derivatives else dimension + 2
+        self.experience = Experience(dimension, steps * each + context.is_frugal * dimension**2)
+        self.taken: list[Floats] = []  # With a small budget, all the starts so far.
         self.first_costs: Floats | None = None  # Those of the first sample. Hop-ES is used only once they are set.
         self.leads = Source()  # Starts that are known to be good, and go first.
         self.plain = self._sampling(lambda: context.archive.transform, 1.0, 4)
+        if context.is_frugal:
+            self.plain.draw = self._vacant_start
         self._kicks = Source(draw=lambda: kick(context, goal, terms()))
         self._hopping = Source(draw=self._hop)
         self._samples = [self.plain, *self._other_samples()]
@@ -79,16 +84,26 @@ class Sources:
         space, rng, plain = self._context.space, self._context.rng, self._context.archive.transform
         has_zero = transforms.has_zero(space)
         ends_at_zero = (has_zero & (space.lower * space.upper == 0)).any()
-        zero_share = TUNED.zero_share if ends_at_zero else TUNED.other_share * has_zero.any()
+        zero_share = TUNED.scale_share if ends_at_zero else TUNED.other_share * has_zero.any()
         sources = [
-            self._sampling(lambda: transforms.linear(space), TUNED.linear_share * (not plain.is_linear)),
+            self._sampling(lambda: transforms.linear(space), TUNED.scale_share * (not plain.is_linear)),
             self._sampling(lambda: transforms.towards_zero(space, rng), zero_share),
             self._sampling(
                 lambda: transforms.towards_bounds(space, rng), TUNED.other_share * (not space.periodic.all())
             ),
             self._sampling(lambda: plain, TUNED.other_share * (space.dimension > 3), design=designs.smooth),
         ]
+        for each in sources:
+            each.prior *= TUNED.frugal_share if self._context.is_frugal else 1
         return [each for each in sources if each.prior]
+
+    def _vacant_start(self) -> Task[list[Start]]:
+        experience = self.experience
+        count = TUNED.sample_share * experience.search_cost * (1 + experience.saturation) + 1 if self.taken else 0
+        # While searches keep finding new optima, they may as well lean on each other.
+        is_independent = experience.searches > experience.last_discovery or not self.taken
+        count = int(min(count, self._context.log.remaining / 3))
+        return vacant_start(self._context, self._goal, count, self.taken, is_independent)
 
     def _sampling(
         self, transform: Callable[[], Transform], prior: float, count: int = 2, design: Design = designs.spread
@@ -105,7 +120,7 @@ class Sources:
     def _set_priors(self) -> None:
         experience = self.experience
         kicks = TUNED.other_share + TUNED.kick_share * experience.straying * (1 - experience.ruggedness)
-        fading = 1 + experience.saturation / SAFETY
+        fading = (1 + experience.saturation / SAFETY) / (TUNED.frugal_share if self._context.is_frugal else 1)
         self._tracing.prior = TUNED.curve_share * bool(self.curves)
         self._kicks.prior = kicks / fading if self._context.archive.optima and not self.curves.are_possible else 0.0
         if self.first_costs is not None and experience.is_rugged:

@@ -135,6 +135,8 @@ def confirm(context: Context, goal: Goal, original: Optimum, point: Floats) -> T
     copy = (yield from goal.image(context, original, point)) if context.is_feasible(point) else None
     if copy is None or not copy.is_located:
         return Finding()
+    if original.stderr is not None and (symmetry := between(original.point, point, context.space)):
+        copy.stderr = original.stderr[symmetry.order]
     is_near = any(distance < NEAR for _, distance in archive.nearest(copy.point, 1))
     may_be_flat = (len(archive.top) < 3 or not original.is_smooth) and context.log.remaining > goal.neighbours * len(
         STATIONS
