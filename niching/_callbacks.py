@@ -32,6 +32,11 @@ def python_observer(function: Callable[[Floats, Floats, int], None]) -> Observer
     return Observer(_look, handle_of(function, (1, 1)))
 
 
+def whole_set_observer(function: Callable[[Floats, Floats, int, int], None]) -> Observer:
+    """An observer whose `function` takes all that a search shows, its archive too, as a compiled one does."""
+    return Observer(_look_at_all, handle_of(function, (1, 1)))
+
+
 def handle_of(function: Callable[..., Any], shape: tuple[int, ...]) -> Floats:
     """An array filled with a key to `function`, which is valid for as long as that array lives."""
     key = next(_KEYS)
@@ -50,8 +55,8 @@ def _evaluate_batch(key: int, points: Floats, values: Floats) -> float:
     return 0.0
 
 
-def _show(key: int, points: Floats, values: Floats, evaluations: int) -> float:
-    _FUNCTIONS[key](points, values, evaluations)
+def _show(key: int, points: Floats, values: Floats, *counts: int) -> float:
+    _FUNCTIONS[key](points, values, *counts)
     return 0.0
 
 
@@ -80,3 +85,9 @@ def _batch_at_points(points: Floats, values: Floats, data: Floats) -> None:
 @compiled
 def _look(points: Floats, values: Floats, changing: int, evaluations: int, notes: Floats) -> None:
     _call_observer((int(notes[0, 0]), points[:changing].copy(), values[:changing].copy(), evaluations))
+
+
+@callback
+@compiled
+def _look_at_all(points: Floats, values: Floats, changing: int, evaluations: int, notes: Floats) -> None:
+    _call_observer((int(notes[0, 0]), points.copy(), values.copy(), changing, evaluations))

@@ -15,11 +15,12 @@ from typing import Any
 from niching._algorithms import ALGORITHMS
 from niching._algorithms.algorithm import Algorithm
 from niching._errors import InputError
-from niching._parameters import declared, describe
+from niching._parameters import Parameter, declared
 
 _LARGEST_SWEEP = 10_000
 # A comma starts another label, unless a setting such as `balance=false` follows it.
 _BETWEEN_LABELS = re.compile(r",(?![^,:=]*=)")
+_SETTINGS = re.compile(r":\s*\w+\s*=")
 
 
 @dataclass(frozen=True)
@@ -36,14 +37,20 @@ class Variant:
         return self.algorithm.revision
 
 
+def split_label(label: str) -> tuple[str, str]:
+    """A label's family and its settings, which follow a colon: `mine.py:asde:size=60` is of `mine.py:asde`."""
+    start = _SETTINGS.search(label)
+    return (label[: start.start()], label[start.start() + 1 :]) if start else (label, "")
+
+
 def family_of(label: str) -> str:
-    """What a label has before its first colon. For a built-in algorithm, that is its name without any settings."""
-    return label.partition(":")[0]
+    """A label without its settings."""
+    return split_label(label)[0]
 
 
 def settings_of(label: str) -> dict[str, str]:
-    """The text of each parameter that a built-in algorithm's canonical label sets."""
-    settings = (setting.partition("=") for setting in label.partition(":")[2].split(",") if setting)
+    """The text of each parameter that a canonical label sets."""
+    settings = (setting.partition("=") for setting in split_label(label)[1].split(",") if setting)
     return {name: text for name, _, text in settings}
 
 
@@ -54,8 +61,14 @@ def label_of(family: str, settings: Mapping[str, str]) -> str:
 
 def setting_of(label: str, parameter: str) -> str:
     """The text of the value that a built-in algorithm's label gives a parameter, if only by default."""
-    defaults = {name: default for name, default, *_ in describe(ALGORITHMS[family_of(label)].parameters)}
+    defaults = {name: each.write(each.default) for name, each in parameters_of(family_of(label)).items()}
     return (defaults | settings_of(label)).get(parameter, "default")
+
+
+@functools.cache
+def parameters_of(family: str) -> Mapping[str, Parameter]:
+    """Those of a built-in algorithm, by name. Any other family has none here."""
+    return {each.name: each for each in declared(ALGORITHMS[family].parameters)} if family in ALGORITHMS else {}
 
 
 def has_settings(label: str) -> bool:
@@ -89,13 +102,19 @@ def parse(label: str) -> Variant:
 def expand(sweep: str) -> list[Variant]:
     """Read a label whose settings may have several values, as in `fbk-de:alpha=1|2`: one variant a combination."""
     family, colon, settings = sweep.partition(":")
+    return [parse(family + colon + each) for each in combinations(family, settings)]
+
+
+def combinations(family: str, settings: str) -> list[str]:
+    """The settings of each label of a sweep."""
     choices = [
         [f"{name}{equals}{value}" for value in values.split("|")]
         for name, equals, values in (setting.partition("=") for setting in settings.split(","))
     ]
     if (count := math.prod(map(len, choices))) > _LARGEST_SWEEP:
+        sweep = f"{family}:{settings}"
         raise InputError(f"{sweep!r} stands for {count:,} labels, more than the limit of {_LARGEST_SWEEP:,}")
-    return [parse(family + colon + ",".join(combination)) for combination in itertools.product(*choices)]
+    return [",".join(combination) for combination in itertools.product(*choices)]
 
 
 @functools.lru_cache(maxsize=4096)
@@ -105,7 +124,7 @@ def _parse(label: str) -> Variant:
         raise InputError(f"unknown algorithm {family!r}; choose from {', '.join(ALGORITHMS)}")
     algorithm = ALGORITHMS[family]
     try:
-        chosen = _read_settings(algorithm, settings)
+        chosen = read_settings(parameters_of(family), settings)
     except InputError as error:
         raise InputError(f"{label.strip()!r}: {error}") from None
     changed = {
@@ -116,14 +135,21 @@ def _parse(label: str) -> Variant:
     return Variant(family, label_of(family, changed), algorithm, algorithm.parameters._replace(**chosen))
 
 
-def _read_settings(algorithm: Algorithm, settings: str) -> dict[str, Any]:
-    parameters = {parameter.name: parameter for parameter in declared(algorithm.parameters)}
+def read_settings(parameters: Mapping[str, Any], settings: str) -> dict[str, Any]:
+    """The value of each setting. `parameters` are a built-in algorithm's or a user's, by name."""
     chosen = {}
     for setting in filter(str.strip, settings.split(",")):
         name, _, text = (part.strip() for part in setting.partition("="))
-        if name not in parameters:
-            raise InputError(f"unknown parameter {name!r}; choose from {', '.join(parameters) or 'none'}")
-        if name in chosen:
-            raise InputError(f"{name} is set twice")
-        chosen[name] = parameters[name].read(text)
+        parameter = parameter_named(parameters, name)
+        if parameter.name in chosen:
+            raise InputError(f"{parameter.name} is set twice")
+        chosen[parameter.name] = parameter.read(text)
     return chosen
+
+
+def parameter_named(parameters: Mapping[str, Any], name: str) -> Any:
+    """Letter case matters only between two names that differ in nothing else."""
+    alike = [name] if name in parameters else [each for each in parameters if each.lower() == name.lower()]
+    if len(alike) != 1:
+        raise InputError(f"unknown parameter {name!r}; choose from {', '.join(parameters) or 'none'}")
+    return parameters[alike[0]]

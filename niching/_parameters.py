@@ -51,8 +51,8 @@ class Parameter(NamedTuple):
         return " or ".join(filter(None, [", ".join(options[:-1]), options[-1]]))
 
     def read(self, text: str) -> Any:
-        if text in self.words:
-            return self.words[text]
+        if text.lower() in self.words:
+            return self.words[text.lower()]
         try:
             number = float(text) + 0.0 if self.kind in (int, float) else math.nan  # Adding 0.0 turns -0.0 into 0.0.
         except ValueError:

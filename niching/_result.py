@@ -1,5 +1,6 @@
 """The score of a run's final points."""
 
+import functools
 import math
 import numbers
 from dataclasses import dataclass, field
@@ -12,6 +13,26 @@ from niching._problems.scored import ScoredProblem, check_scored
 from niching._scoring.rules import ACCURACIES, count_by_accuracy, credited
 from niching._scoring.watcher import Timeline
 from niching._search_problem import as_points
+
+# What is said of a run that `overran`, after its subject.
+OVERRUN = (
+    "overran its budget before reporting any points, and was scored on its last call to the objective, which may "
+    "understate it. Stop when objective.remaining runs low, or report as you go with objective.report(points)."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """The points that an algorithm took for optima at one moment."""
+
+    points: Floats
+    evaluations: int
+    _problem: ScoredProblem = field(repr=False)
+
+    @functools.cached_property
+    def values(self) -> Floats:
+        """They are computed when first read, since a user's function may be dear."""
+        return self._problem.evaluate(self.points)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +51,32 @@ class Result:
     evaluations_to_all: dict[float, int | None] = field(default_factory=dict)
     curve: dict[float, Indices] = field(default_factory=dict)  # The optima held at the shares (k / 20)² of the budget.
     dynamic_f1: dict[float, float] = field(default_factory=dict)
+    overran: bool = False  # See `OVERRUN`.
+    generations: list[Report] | None = None  # Only if they were asked for. The last has `points`.
     _dates: Indices | None = None  # The evaluations spent when each of `points` was first seen.
     _sightings: Floats | None = None  # If the optima are not known, what is needed to score the run later.
 
     def __repr__(self) -> str:
         outcome = f"found {self.found}" if self.found else f"{len(self.optima)} good distinct points"
         return f"<Result: {len(self.points)} points, {self.evaluations} evaluations, {outcome}>"
+
+
+class Reports:
+    """Collects a run's `generations`."""
+
+    def __init__(self, problem: ScoredProblem) -> None:
+        self._problem = problem
+        self._reports: list[Report] = []
+
+    def add(self, points: Floats, evaluations: int) -> None:
+        self._reports.append(Report(points, evaluations, self._problem))
+
+    def ending(self, result: Result) -> list[Report]:
+        """All of them, with the result's points as the last."""
+        while self._reports and self._reports[-1].evaluations == result.evaluations:
+            self._reports.pop()
+        self.add(result.points, result.evaluations)
+        return self._reports
 
 
 def count_optima(problem: ScoredProblem, points: ArrayLike, accuracy: float) -> int:
@@ -95,7 +136,7 @@ def score(
         _by_accuracy(to_all),
         _by_accuracy([*timeline.curves]) if timeline else {},
         _by_accuracy(timeline.dynamic_f1.tolist()) if timeline else {},
-        timeline.dates if timeline else None,
+        _dates=timeline.dates if timeline else None,
     )
 
 

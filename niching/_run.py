@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from niching._callbacks import python_observer
+from niching._callbacks import python_observer, whole_set_observer
 from niching._compile.internals import seed_compiled_random
 from niching._compile.jit import Floats, Rng
 from niching._errors import whole_number
 from niching._evaluator import NO_OBSERVER, WORST, Observer, new_evaluator
 from niching._labels import Variant, parse
 from niching._problems.scored import BenchmarkProblem, ScoredProblem, check_scored
-from niching._result import Result, score
+from niching._result import Reports, Result, score
 from niching._scoring.sightings import best_distinct, sight
 from niching._scoring.watcher import Watcher
 from niching._search_problem import SearchProblem
@@ -37,36 +37,34 @@ class Generation(NamedTuple):
     evaluations: int
 
 
-def run(algorithm: str, problem: ScoredProblem, seed: int = 0, budget: int | None = None) -> Result:
-    """Run a built-in algorithm once, and score it by the rules of the problem's suite.
-
-    Parameters
-    ----------
-    algorithm : str
-        A label, such as "hop-es" or "fbk-de:alpha=1".
-    problem : from `cec2013`, `cec2026` or `gecco2024`, or a `Problem`
-    seed : int
-        The same seed gives the same run.
-    budget : int, optional
-        The evaluations allowed, in place of the problem's own.
-
-    Returns
-    -------
-    Result
-        The reported `points` with their `values`, the suite's `score`, and for each accuracy the optima `found`.
-        docs/api.md lists every field.
-
-    Examples
-    --------
-    >>> run("fbk-de:alpha=1", cec2013(4), seed=3).found[1e-4]
-    4
-    """
+def run_built_in(
+    algorithm: str, problem: ScoredProblem, seed: int = 0, budget: int | None = None, generations: bool = False
+) -> Result:
     variant, view = parse(algorithm), view_of(problem, budget)
     watcher = Watcher(problem._target(), view.dimension, view.budget)
     if not isinstance(problem, BenchmarkProblem):  # A user's numba function may draw from numba's own generators.
         seed_compiled_random(whole_number("seed", seed, 0))
-    findings = search(variant, view, seed, watcher.observer)
-    return conclude(problem, problem._from_view(findings.points), findings, watcher)
+    keeper = _Keeper(problem, watcher) if generations else None
+    findings = search(variant, view, seed, whole_set_observer(keeper.look) if keeper else watcher.observer)
+    result = conclude(problem, problem._from_view(findings.points), findings, watcher)
+    if not keeper:
+        return result
+    seconds = max(result.seconds - keeper.seconds, 0.0)
+    return dataclasses.replace(result, seconds=seconds, generations=keeper.reports.ending(result))
+
+
+class _Keeper:
+    """Stands between a search and its watcher, and keeps each generation."""
+
+    def __init__(self, problem: ScoredProblem, watcher: Watcher) -> None:
+        self.reports, self.seconds = Reports(problem), 0.0
+        self._problem, self._observer = problem, watcher.observer
+
+    def look(self, points: Floats, values: Floats, changing: int, evaluations: int) -> None:
+        started = time.thread_time()
+        self._observer.look(points, values, changing, evaluations, self._observer.notes)
+        self.reports.add(self._problem._from_view(points[values > WORST]), evaluations)
+        self.seconds += time.thread_time() - started
 
 
 def conclude(problem: ScoredProblem, points: Floats, findings: Findings, watcher: Watcher) -> Result:
@@ -89,7 +87,7 @@ def replay(algorithm: str, problem: ScoredProblem, seed: int, budget: int | None
 
 def prepare(algorithm: str, problem: ScoredProblem) -> None:
     """Compile, or load from the cache, all that a run needs."""
-    run(algorithm, problem, budget=1)
+    run_built_in(algorithm, problem, budget=1)
 
 
 def new_rng(seed: int) -> Rng:

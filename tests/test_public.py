@@ -15,6 +15,7 @@ import niching
 from driver._cli import COMMANDS
 from driver._study.bundled import BUNDLED
 from driver._study.execution import Outcome
+from driver._tuning.execution import Tuned
 from niching._algorithms import ALGORITHMS
 from niching._labels import parse
 from niching._result import Result
@@ -70,6 +71,7 @@ def test_results_have_the_listed_fields():
     problems = {"cec2013": niching.cec2013(1), "cec2026": niching.cec2026(1), "Problem": niching.Problem(sum, [(0, 1)])}
     problems |= {"equations": niching.equations(1)}
     kinds = problems | {"run": Result, "Solver": niching.Solver, "find_optima": Optima, "run_study": Outcome}
+    kinds |= {"tune": Tuned}
     for function, fields in listed_words("Fields of what they return").items():
         actual = {*dir(kinds[function]), *getattr(kinds[function], "__dataclass_fields__", ())}
         assert {name for name in actual if not name.startswith("_")} == set(fields)

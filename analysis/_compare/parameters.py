@@ -34,7 +34,8 @@ def _settings(selection: Selection, name: str) -> dict[str, str]:
 def value_of(selection: Selection, name: str, parameter: str) -> str:
     if name in selection.built_in:
         return setting_of(selection.label(name), parameter)
-    return _settings(selection, name).get(parameter, "default")
+    default = selection.defaults.get(family_of(selection.label(name)), {}).get(parameter, "default")
+    return _settings(selection, name).get(parameter, default)
 
 
 def _base(selection: Selection, name: str, *varied: str) -> str:

@@ -67,6 +67,7 @@ def compared(
     selection = replace(
         selection,
         holm=choices.correction != "none",
+        defaults={name: its.get("defaults", {}) for one in results.manifests for name, its in one.algorithms.items()},
         quotes=_on_the_controls_problems(quotable.only(quoted), selection) if quotable and quoted else None,
         order=(*[leader] * (leader not in order), *order) if has_order else (),
         is_for_a_user=is_for_a_user or control is not None,

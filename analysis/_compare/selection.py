@@ -42,6 +42,7 @@ class Selection:
     quotes: Quotes | None = None  # the rivals that have printed values and no runs
     order: tuple[str, ...] = ()  # that of the columns, if the user chose it
     labels: Mapping[str, str] = field(default_factory=dict)  # of the algorithms that go by another name
+    defaults: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # of the parameters of users' families
     is_for_a_user: bool = False  # The reader came to see their own algorithm, rather than the whole field.
     has_chosen_rivals: bool = False
     is_an_authors: bool = False  # as in `Choices`

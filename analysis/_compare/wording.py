@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from itertools import groupby
 
+from niching._internal import OVERRUN
+
 USUAL_ACCURACY = 1e-4
 
 
@@ -24,3 +26,7 @@ def problems_text(problems: Iterable[int], separator: str = ", ") -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def overrun_text(algorithm: str, runs: int) -> str:
+    return f"In {counted(runs, 'run')}, {algorithm} {OVERRUN}"

@@ -1,11 +1,13 @@
 """Reading and writing a results folder."""
 
 from analysis._store import locate, read_manifest, read_results
+from analysis._store.code import code_folder, keep_code
 from analysis._store.failures import FAILURES, Failure
-from analysis._store.folder import Folder, open_folder
-from analysis._store.imported import GRACE, add_entry
+from analysis._store.folder import Folder, locked, open_folder, replace_file, writing
+from analysis._store.imported import GRACE, OFFICIAL, add_entry
 from analysis._store.inventory import Inventory
-from analysis._store.manifest import Manifest, is_reference
+from analysis._store.manifest import MANIFEST, Manifest, is_reference
+from analysis._store.names import refuse_lookalikes
 from analysis._store.parts import family_folder
 from analysis._store.schema import IMPORTED, Record
 from analysis._store.seeds import derive_seed
@@ -15,6 +17,8 @@ __all__ = [
     "FAILURES",
     "GRACE",
     "IMPORTED",
+    "MANIFEST",
+    "OFFICIAL",
     "Failure",
     "Folder",
     "Inventory",
@@ -22,11 +26,17 @@ __all__ = [
     "Record",
     "Writer",
     "add_entry",
+    "code_folder",
     "derive_seed",
     "family_folder",
     "is_reference",
+    "keep_code",
     "locate",
+    "locked",
     "open_folder",
     "read_manifest",
     "read_results",
+    "refuse_lookalikes",
+    "replace_file",
+    "writing",
 ]

@@ -50,16 +50,7 @@ class Folder:
                 )
 
     def write(self, target: Path, content: bytes | pa.Buffer) -> None:
-        staged = self.path / STAGING / "file"
-        with writing(self.path):
-            staged.parent.mkdir(exist_ok=True)
-            with staged.open("wb") as file:
-                file.write(content)
-                file.flush()
-                # The file may replace older runs, which a power cut must not take with it.
-                os.fsync(file.fileno())
-            target.parent.mkdir(parents=True, exist_ok=True)
-            staged.replace(target)
+        replace_file(self.path, target, content)
 
     def write_manifest(self) -> None:
         """A folder in an earlier format is brought up to date now, a file at a time. Readers take any mixture."""
@@ -81,8 +72,28 @@ class Folder:
         self.write(part.path, sink.getvalue())
 
 
+def replace_file(folder: Path, target: Path, content: bytes | pa.Buffer) -> None:
+    """Write a file of a locked folder, whole or not at all."""
+    staged = folder / STAGING / "file"
+    with writing(folder):
+        staged.parent.mkdir(exist_ok=True)
+        with staged.open("wb") as file:
+            file.write(content)
+            file.flush()
+            # The file may replace older runs, which a power cut must not take with it.
+            os.fsync(file.fileno())
+        target.parent.mkdir(parents=True, exist_ok=True)
+        staged.replace(target)
+
+
 @contextmanager
 def open_folder(out: str | Path) -> Iterator[Folder]:
+    with locked(out) as path:
+        yield Folder(path)
+
+
+@contextmanager
+def locked(out: str | Path) -> Iterator[Path]:
     """Create the folder if need be, and lock it. The system releases the lock of a process that dies."""
     path = locate(out)
     if is_reference(path):
@@ -96,7 +107,7 @@ def open_folder(out: str | Path) -> Iterator[Folder]:
             raise InputError(f"another niching is writing to {path}: wait for it, or choose another --out") from None
     try:
         shutil.rmtree(path / STAGING, ignore_errors=True)  # what a killed writer left
-        yield Folder(path)
+        yield path
     finally:
         shutil.rmtree(path / STAGING, ignore_errors=True)
         lock.release()

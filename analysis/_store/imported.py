@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from analysis._store.folder import STAGING, open_folder, writing
+from analysis._store.names import refuse_lookalikes
 from analysis._store.parts import Part, family_folder
 from analysis._store.schema import Record, to_rows
 from niching import InputError
@@ -30,9 +31,11 @@ def add_entry(out: str | Path, records: Sequence[Record], about: dict[str, Any],
         manifest, staging, target = folder.manifest, folder.path / STAGING, family_folder(folder.path, name)
         if name in folder.inventory.revisions:
             raise InputError(f"{folder.path} already holds {name}: choose another name, or delete {target}")
+        refuse_lookalikes(folder.inventory.revisions, [name])
         if folder.inventory.parts and manifest.budget is not None:
             raise InputError(f"{folder.path} holds runs on a budget of {manifest.budget}: choose another --out")
-        manifest.asked.pop(name, None)
+        for about_each in (manifest.asked, manifest.algorithms, manifest.overruns):
+            about_each.pop(name, None)
         for problem, own in by_problem.items():
             folder.write_part(Part(staging, name, problem, 0), to_rows(own))
         for record in records:

@@ -32,6 +32,10 @@ class Inventory:
             for each in read_failures(folder)
             if each.run not in self.done(each.algorithm, manifest.key(each.problem, each.dimension))
         ]
+        for algorithm, problems in manifest.overruns.items():  # Their runs may have been deleted since.
+            for text, runs in problems.items():
+                stored = (self.done(algorithm, key) for key in manifest.asked.get(algorithm, ()) if str(key) == text)
+                problems[text] = np.intersect1d(runs, next(stored, _NO_RUNS)).astype(int).tolist()
 
     def done(self, algorithm: str, key: Key) -> np.ndarray:
         return self._done.get((algorithm, key), _NO_RUNS)

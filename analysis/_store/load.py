@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from analysis._store.best_found import score_against_the_best_found
@@ -87,12 +88,23 @@ def read_results(sources: Sequence[str | Path]) -> Results:
     refuse_mixtures(rows, folders, manifests)
 
     rows = rows.drop_duplicates(ROW).sort_values(ROW, ascending=[name != "accuracy" for name in ROW], ignore_index=True)
+    overran = _overran(rows, manifests)
     described = {
         name: manifests[source].problems.get(name, {})
         for name, source in rows.loc[rows["sightings"].notna(), ["problem", "source"]].itertuples(index=False)
     }
     rows = score_against_the_best_found(rows[_COLUMNS].astype({"evaluations_to_all": "float64"}), described)
-    return Results(rows, suite, folders, manifests, notes)
+    return Results(rows.assign(overran=overran) if overran.any() else rows, suite, folders, manifests, notes)
+
+
+def _overran(rows: "DataFrame", manifests: list[Manifest]) -> np.ndarray:
+    overran = np.zeros(len(rows), bool)
+    for source, manifest in enumerate(manifests):
+        for algorithm, problems in manifest.overruns.items():
+            own = rows[(rows["source"] == source) & (rows["algorithm"] == algorithm)]
+            for (problem, dimension), runs in own.groupby(["problem", "dimension"])["run"]:
+                overran[runs.index] = runs.isin(problems.get(str(manifest.key(problem, dimension)), ()))
+    return overran
 
 
 def _suite_of(sources: Sequence[str | Path]) -> str:

@@ -11,6 +11,7 @@ from niching._internal import DEFAULT_SUITE, Key, Traits, built_in_suite, traits
 FORMAT = 2
 MANIFEST = "study.json"
 REFERENCES = Path(__file__).parents[1] / "_reference"  # a results folder for each suite
+_OPTIONAL = ("algorithms", "overruns")  # They are left out when empty.
 
 
 @dataclass
@@ -22,6 +23,8 @@ class Manifest:
     suite: str = DEFAULT_SUITE
     problems: dict[str, dict[str, Any]] = field(default_factory=dict)  # a user's own: bounds, direction and radius
     entries: dict[str, dict[str, Any]] = field(default_factory=dict)  # imported algorithms: a digest, and any credit
+    algorithms: dict[str, dict[str, Any]] = field(default_factory=dict)  # users' families: their code and libraries
+    overruns: dict[str, dict[str, list[int]]] = field(default_factory=dict)  # algorithm -> problem -> runs
 
     @property
     def traits(self) -> Traits:
@@ -44,19 +47,31 @@ class Manifest:
             self.environments.append(environment)
         return is_new
 
+    def note_overrun(self, algorithm: str, key: Key, run: int, overran: bool) -> bool:
+        """Record whether a run was scored on its last call, and say whether that is news."""
+        if overran == (run in self.overruns.get(algorithm, {}).get(str(key), ())):
+            return False
+        runs = self.overruns.setdefault(algorithm, {}).setdefault(str(key), [])
+        runs[:] = sorted({*runs} ^ {run})
+        return True
+
+    def count_overruns(self, algorithm: str) -> int:
+        return sum(map(len, self.overruns.get(algorithm, {}).values()))
+
     def to_json(self) -> str:
         asked = {name: {str(key): runs for key, runs in problems.items()} for name, problems in self.asked.items()}
-        return json.dumps({"format": FORMAT, **asdict(self), "asked": asked}, indent=1) + "\n"
+        content = {name: value for name, value in asdict(self).items() if value or name not in _OPTIONAL}
+        return json.dumps({"format": FORMAT, **content, "asked": asked}, indent=1) + "\n"
 
 
 def locate(source: str | Path, suite: str = DEFAULT_SUITE) -> Path:
     """Find the folder that a user named. The string `reference` is the bundled one of `suite`; `./reference` is not."""
     if isinstance(source, str) and source.startswith("reference:"):
-        return REFERENCES / built_in_suite(source.removeprefix("reference:")).name
+        source, suite = "reference", built_in_suite(source.removeprefix("reference:")).name
     if source != "reference":
         return Path(source).expanduser()
-    if (traits := traits_of(suite)) and not traits.is_built_in:
-        raise InputError("the reference has no runs on your own problems: leave it out, and run the rivals yourself")
+    if (traits := traits_of(suite)) and not traits.has_reference:
+        raise InputError(f"the reference has no runs on {traits.title}: leave it out, and run the rivals yourself")
     return REFERENCES / suite
 
 
@@ -78,8 +93,13 @@ def read_manifest(folder: Path) -> Manifest:
                 algorithm: {traits.read_key(text): int(runs) for text, runs in problems.items()}
                 for algorithm, problems in content["asked"].items()
             }
-            later = (dict(content.get(name, {})) for name in ("problems", "entries"))  # Format 1 has neither.
-            return Manifest(content["seed"], content["budget"], asked, content["environments"], suite, *later)
+            later = {name: dict(content.get(name, {})) for name in ("problems", "entries", "algorithms")}
+            overruns = {
+                algorithm: {text: list(map(int, runs)) for text, runs in problems.items()}
+                for algorithm, problems in content.get("overruns", {}).items()
+            }
+            seed, budget, environments = content["seed"], content["budget"], content["environments"]
+            return Manifest(seed, budget, asked, environments, suite, overruns=overruns, **later)
     except (FileNotFoundError, NotADirectoryError):
         reason = f"it has no {MANIFEST}" if folder.exists() else "it does not exist"
         raise InputError(f"{folder} is not a results folder: {reason}") from None

@@ -47,11 +47,25 @@ def _differing(own: "DataFrame", shipped: "DataFrame", keys: list[str], column: 
 
 
 def refuse_mixtures(rows: "DataFrame", folders: list[Path], manifests: list[Manifest]) -> None:
-    _refuse(rows, ["family"], "revision", "revisions of {family}")
+    _refuse(_by_what_is_used(rows, manifests), ["family"], "revision", "revisions of {family}")
     _refuse(rows, ["problem"], "problem_revision", "revisions of problem {problem}")
     _refuse(rows, ["problem", "dimension"], "budget", "budgets for problem {problem}")
     _refuse(rows, _RUN, "seed", "seeds for run {run} of {algorithm} on problem {problem}")
     _refuse_namesakes(rows[rows["revision"] == IMPORTED], folders, manifests)
+
+
+def _by_what_is_used(rows: "DataFrame", manifests: list[Manifest]) -> "DataFrame":
+    """Earlier releases hashed a user's whole files. A manifest says which such revisions are of the same code."""
+    kinds = rows[["family", "revision", "file"]].drop_duplicates(["family", "revision"])
+    uses = {
+        (family, alias): about["uses"]
+        for manifest in manifests
+        for family, about in manifest.algorithms.items()
+        for alias in about.get("aliases", ())
+    }
+    return kinds.assign(
+        revision=[uses.get(each, each[1]) for each in zip(kinds["family"], kinds["revision"], strict=True)]
+    )
 
 
 def _refuse(rows: "DataFrame", keys: list[str], column: str, subject: str) -> None:

@@ -14,6 +14,7 @@ from analysis._store.failures import FAILURES, Failure, to_json
 from analysis._store.folder import Folder
 from analysis._store.parts import Part
 from analysis._store.schema import Record, to_rows
+from niching._internal import Key
 
 FLUSH_SECONDS = 3.0
 FLUSH_RECORDS = 10_000
@@ -63,7 +64,11 @@ class Writer:
 
     def _write(self, outcomes: list[Record | Failure], environments: list[dict[str, str]]) -> None:
         folder = self._folder
-        if sum(map(folder.manifest.note, environments)):
+        news = [*map(folder.manifest.note, environments)]
+        # These come before their runs, so that no reader meets such a run unmarked.
+        records = [outcome for outcome in outcomes if isinstance(outcome, Record)]
+        news += [folder.manifest.note_overrun(*self._run_of(each), each.overran) for each in records]
+        if any(news):
             folder.write_manifest()
 
         partitions = defaultdict(list)
@@ -76,12 +81,12 @@ class Writer:
             else:
                 partitions[outcome.family, outcome.problem].append(outcome)
                 failures_changed |= self._failures.pop(run, None) is not None
-        for (family, problem), records in partitions.items():
-            self._append(family, problem, to_rows(records))
+        for (family, problem), own in partitions.items():
+            self._append(family, problem, to_rows(own))
         if failures_changed:
             folder.write(folder.path / FAILURES, to_json(self._failures.values()).encode())
 
-    def _run_of(self, outcome: Record | Failure) -> tuple:
+    def _run_of(self, outcome: Record | Failure) -> tuple[str, Key, int]:
         return outcome.algorithm, self._folder.manifest.key(outcome.problem, outcome.dimension), outcome.run
 
     def _append(self, family: str, problem: int | str, rows: pa.Table) -> None:

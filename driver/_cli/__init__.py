@@ -11,6 +11,7 @@ from typing import NoReturn
 # Each module has `add_arguments(parser)` and `main(arguments) -> exit code`. Only the one in use is imported.
 COMMANDS = {
     "run": ("driver._cli.run", "run a study, or finish one that was interrupted"),
+    "tune": ("driver._cli.tune", "search for an algorithm's best settings, on fresh instances"),
     "status": ("driver._cli.status", "count a folder's done, failed and missing runs"),
     "report": ("driver._cli.report", "write tables, tests and figures from results"),
     "list": ("driver._cli.listing", "show the algorithms, problems and bundled studies"),

@@ -27,6 +27,9 @@ def main(arguments: Namespace) -> int:
 
     for suite in SUITES.values():
         print(f"\nProblems of --suite {suite.name}: {suite.title}\n")
+        if suite.is_training:
+            print("The same problems, with run r on a fresh instance r.")
+            continue
         print_table([("problem", "name", "dimension", "optima", "budget"), *_problems(suite)])
 
     print("\nStudies\n")

@@ -20,7 +20,7 @@ def next_step(out: Path) -> str:
 def _has_rival_for_reference(folder: Path) -> bool:
     """Whether the folder has a user's algorithm, on a suite and a budget for which the reference has runs."""
     own = read_manifest(folder)
-    if not own.traits.is_built_in or all(family_of(label) in ALGORITHMS for label in own.asked):
+    if not own.traits.has_reference or all(family_of(label) in ALGORITHMS for label in own.asked):
         return False
     shipped = read_manifest(locate("reference", own.suite))
     return own.budget == shipped.budget and bool(shipped.asked)

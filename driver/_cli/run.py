@@ -21,20 +21,35 @@ def add_arguments(parser: ArgumentParser) -> None:
         "-a",
         "--algorithm",
         action="append",
-        help="fbk-de, fbk-de:alpha=1, a sweep such as 'fbk-de:alpha=1|2', or my_file.py:my_function; may be repeated",
+        help="fbk-de, fbk-de:alpha=1, a sweep such as 'fbk-de:alpha=1|2', or mine.py:function:size=60; may be repeated",
     )
-    add("--suite", help=f"{', '.join(SUITES)}, or a Python file of your own PROBLEMS (default: {DEFAULT_SUITE})")
-    add("-p", "--problems", action="append", metavar="1-5,7", help="numbers, or the names of your own (default: all)")
-    add("--dimensions", action="append", metavar="2,5", help="run only in these dimensions (default: all)")
+    add_problem_arguments(parser)
     add(
         "--runs",
         type=int,
         metavar="N",
         help="runs of each algorithm on each problem (default: 51, or one per instance)",
     )
+    add("--out", metavar="DIR", help="the results folder (default: results/STUDY, results/SUITE or results/custom)")
+    add_resource_arguments(parser)
+    add(
+        "--dry-run",
+        action="store_true",
+        help="print what the study consists of and its estimated time, and run nothing",
+    )
+
+
+def add_problem_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--suite", help=f"{', '.join(SUITES)}, or a Python file of your own PROBLEMS (default: {DEFAULT_SUITE})")
+    add("-p", "--problems", action="append", metavar="1-5,7", help="numbers, or the names of your own (default: all)")
+    add("--dimensions", action="append", metavar="2,5", help="run only in these dimensions (default: all)")
     add("--seed", type=int, metavar="S", help="the seed from which every run's own is derived (default: 0)")
     add("--budget", type=int, metavar="N", help="evaluations per run (default: each problem's own)")
-    add("--out", metavar="DIR", help="the results folder (default: results/STUDY, results/SUITE or results/custom)")
+
+
+def add_resource_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
         "--workers", type=int, metavar="N", help="cores to use on this machine (default: all that it may use)"
@@ -42,11 +57,6 @@ def add_arguments(parser: ArgumentParser) -> None:
     where.add_argument("--address", help="a running Ray cluster: HOST:PORT of its head, or auto")
     where.add_argument("--slurm", action="store_true", help="use all the nodes of the Slurm job that this runs in")
     add("--timeout", type=float, metavar="SECONDS", help="fail a run that takes longer (default: no limit)")
-    add(
-        "--dry-run",
-        action="store_true",
-        help="print what the study consists of and its estimated time, and run nothing",
-    )
 
 
 def main(arguments: Namespace) -> int:
@@ -78,6 +88,7 @@ def main(arguments: Namespace) -> int:
 def _closing_table(study: Study, out: Path) -> str:
     from analysis import load
     from analysis._internal.store import read_manifest
+    from analysis._internal.wording import overrun_text
     from driver._cli.summary import peak_ratio_text, score_text
 
     manifest = read_manifest(out)
@@ -87,4 +98,8 @@ def _closing_table(study: Study, out: Path) -> str:
     wanted = {(algorithm.label, key) for algorithm, keys in study.problems.items() for key in keys}
     rows = zip(runs["algorithm"], map(manifest.key, runs["problem"], runs["dimension"]), strict=True)
     runs = runs[[row in wanted for row in rows]]
-    return peak_ratio_text(runs) if manifest.traits.headline == "pr" else score_text(runs, manifest.traits)
+    table = peak_ratio_text(runs) if manifest.traits.headline == "pr" else score_text(runs, manifest.traits)
+    if "overran" not in runs:
+        return table
+    overran = runs[runs["overran"]].drop_duplicates(["algorithm", "problem", "dimension", "run"])["algorithm"]
+    return "\n\n".join([table, *(overrun_text(label, count) for label, count in overran.value_counts().items())])

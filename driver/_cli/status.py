@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections import Counter, defaultdict
 
 from analysis._internal.store import FAILURES, Failure, Inventory, Manifest, locate, read_manifest
-from analysis._internal.wording import counted
+from analysis._internal.wording import counted, overrun_text
 from driver._cli.run import SOME_FAILED
 from driver._cli.table import print_table
 from driver._study.problems import format_problems
@@ -30,6 +30,9 @@ def main(arguments: Namespace) -> int:
         rows.append((algorithm, format_problems(problems), done, failed[algorithm], missing))
     totals = [sum(column) for column in list(zip(*rows, strict=True))[2:]] or [0, 0, 0]
     print_table([("algorithm", "problems", "done", "failed", "missing"), *rows, ("total", "", *totals)])
+    for algorithm in manifest.asked:
+        if count := manifest.count_overruns(algorithm):
+            print(f"\n{overrun_text(algorithm, count)}")
     if not inventory.failures:
         return 0
     print(f"\nFailures, with tracebacks in {folder / FAILURES}:")

@@ -19,7 +19,7 @@ from driver._entries.run_file import Report
 from driver._progress import Progress
 from driver._study.algorithms import resolve
 from niching import InputError
-from niching._internal import ALGORITHMS, SUITES, Suite, family_of, problem_of
+from niching._internal import ALGORITHMS, SUITES, Suite, problem_of
 
 
 class Exported(NamedTuple):
@@ -71,7 +71,7 @@ def _reports(
 def _stored_label(name: str, labels: list[str], folder: Path) -> str:
     if name in labels:
         return name
-    if ".py" in name.lower() or family_of(name).strip().lower() in ALGORITHMS:
+    if ".py" in name.lower() or name.partition(":")[0].strip().lower() in ALGORITHMS:
         algorithm, *others = resolve(name, Path())
         if others:
             raise InputError(f"an entry is one algorithm's, but {name} stands for {len(others) + 1}")

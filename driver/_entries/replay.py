@@ -16,11 +16,11 @@ import numpy as np
 from analysis._internal.store import IMPORTED
 from driver._entries.run_file import Report
 from driver._study.algorithms import StudyAlgorithm, resolve
+from driver._study.earlier_revisions import whole_file_revision
 from driver._study.problems import format_problems
 from driver._study.worker import Worker
-from driver._user_code.loading import one_line
 from niching import InputError
-from niching._internal import ALGORITHMS, Floats, Key, Result, family_of
+from niching._internal import ALGORITHMS, Floats, Key, Result, family_of, one_line
 
 _SECONDS_WORTH_A_PROCESS = 5.0  # It takes about half as long to start.
 
@@ -66,8 +66,8 @@ class Replayer:
     """Repeats runs as a study's worker did them, but without Ray."""
 
     def __init__(self, suite: str, budget: int | None, algorithm: StudyAlgorithm) -> None:
-        self._worker = Worker(suite, budget, None, {algorithm.label: algorithm.code} if algorithm.code else {}, {})
-        self._revision = algorithm.revision
+        self._worker = Worker(suite, budget, None, {algorithm.family: algorithm.code} if algorithm.code else {}, {})
+        self._revisions = {algorithm.revision, whole_file_revision(algorithm)}
 
     def replay_all(self, runs: Sequence[StoredRun], workers: int) -> Generator[Report, None, None]:
         """In order. Raises `InputError` at the first run that does not give its stored result."""
@@ -96,8 +96,8 @@ class Replayer:
         return Report(result.points, result.values, result._dates, run.seconds / max(run.evaluations, 1))
 
     def _likely_cause(self, run: StoredRun) -> str:
-        if run.revision != self._revision:
-            return "Its code has changed: restore that, or run the study again into another folder"
+        if run.revision not in self._revisions:
+            return "Its code has changed: restore that from the folder's code/, or run the study again elsewhere"
         if family_of(run.label) in ALGORITHMS:
             return "Export with the versions and the kind of processor in study.json, or run the study again here"
         return "A function replays if it draws only from `rng`, and keeps nothing from one run to the next"

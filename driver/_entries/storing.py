@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from analysis._internal.store import IMPORTED, add_entry
-from driver._study.algorithms import check_name
 from driver._study.records import new_record
 from driver._study.worker import hardware, measure, software
 from niching._internal import CEC2013, Key, Result, Suite
@@ -18,7 +17,7 @@ def store_results(
 
     They count as runs on the problems' own budgets, with seed and revision 0. `about` goes into the manifest.
     """
-    origin = {"family": check_name(name), "algorithm": name, "revision": IMPORTED, "seed": 0}
+    origin = {"family": name, "algorithm": name, "revision": IMPORTED, "seed": 0}
     records, digest = [], hashlib.sha256()
     for (key, run), result in sorted(results.items()):
         records.append(new_record(suite, key, run, None, **origin, **measure(result)))

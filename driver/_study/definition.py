@@ -37,6 +37,11 @@ class Study:
         return self.runs * sum(map(len, self.problems.values()))
 
     @property
+    def families(self) -> list[StudyAlgorithm]:
+        """One algorithm of each family."""
+        return list({algorithm.family: algorithm for algorithm in self.problems}.values())
+
+    @property
     def keys(self) -> list[Key]:
         """The problems that any algorithm runs on."""
         used = set().union(*self.problems.values())

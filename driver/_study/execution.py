@@ -1,16 +1,16 @@
 """Running a study from start to finish."""
 
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from analysis._internal.store import Folder, family_folder, open_folder
-from analysis._internal.wording import counted
+from analysis._internal.store import Folder, code_folder, family_folder, open_folder, refuse_lookalikes
+from analysis._internal.wording import counted, overrun_text
 from driver._progress import Progress
 from driver._study.algorithms import Algorithms
 from driver._study.definition import Study, define_study
 from driver._study.dispatch import Dispatcher
-from driver._study.first_revisions import first_revision, renumber
+from driver._study.earlier_revisions import first_revision, renumber, revision_in, whole_file_revision
 from driver._study.pool import open_pool
 from driver._study.probation import choose_probes
 from driver._study.problems import Numbers
@@ -18,6 +18,7 @@ from driver._study.records import FolderRecorder
 from driver._study.resources import Resources, checked_resources
 from driver._study.schedule import Pairing, Schedule, guess_seconds
 from driver._study.suites import Suites
+from driver._user_code.keeping import keep
 from niching import InputError
 from niching._internal import problem_of
 
@@ -58,7 +59,8 @@ def run_study(
     study : str or Path, optional
         A bundled study, such as "quick" or "main", or a TOML file. The other arguments override its settings.
     algorithms : label, callable, or a list or dict of them, optional
-        A label is like "fbk-de:alpha=1" or "my_file.py:my_function". A dict gives callables their names.
+        A label is like "fbk-de:alpha=1" or "my_file.py:my_function:size=60|120". A dict gives callables their names,
+        which may have settings too.
     suite : str, Path or list of niching.Problem, optional
         "cec2013" (the default), "cec2026", "gecco2024", or your own problems, as a list or in a Python file.
     problems, dimensions : str, int or list, optional
@@ -115,20 +117,26 @@ def execute(study: Study, out: str | Path | None, resources: Resources, progress
             except KeyboardInterrupt as interrupt:
                 interrupt.add_note(f"The finished runs are in {folder.path}; the same command carries on from there.")
                 raise
+        for label in (each.label for each in study.problems):
+            if count := folder.manifest.count_overruns(label):
+                progress.warn(overrun_text(label, count))
     return Outcome(folder.path, study.size - schedule.failed, schedule.total - schedule.failed, schedule.failed)
 
 
 def plan(study: Study, folder: Folder) -> Schedule:
     """Note the study in the folder's manifest, and schedule the runs that it lacks."""
     folder.adopt(study.suite.name, {problem_of(key): study.suite.revision_of(key) for key in study.keys})
+    refuse_lookalikes(folder.inventory.revisions, [each.family for each in study.families])
     _refuse_to_pool(study, folder)
+    _keep_the_code(study, folder)
     folder.manifest.seed, folder.manifest.budget = study.seed, study.budget
     for key in filter(study.problem_code.__contains__, study.keys):
         problem = study.suite.problem(key)
         about = {"bounds": problem.bounds.tolist(), "maximize": problem.maximize, "radius": problem.radius}
         folder.manifest.problems[str(key)] = about
     pairings = []
-    for algorithm, keys in study.problems.items():
+    for named, keys in study.problems.items():
+        algorithm = replace(named, revision=revision_in(folder, named))
         own = []
         for key in keys:
             folder.manifest.ask(algorithm.label, key, study.runs)
@@ -139,8 +147,8 @@ def plan(study: Study, folder: Folder) -> Schedule:
             choose_probes(own)
         pairings += own
     folder.write_manifest()
-    for algorithm in study.problems:
-        renumber(folder, algorithm)
+    for algorithm in study.families:
+        renumber(folder, replace(algorithm, revision=revision_in(folder, algorithm)))
     return Schedule(pairings)
 
 
@@ -158,16 +166,30 @@ def _refuse_to_pool(study: Study, folder: Folder) -> None:
             f"a budget of {each}" if each else "the problems' own budgets" for each in (manifest.budget, study.budget)
         )
         raise InputError(f"{folder.path} holds runs on {held}, not {asked}: ask for the same, or choose another --out")
-    for algorithm in study.problems:
-        if others := folder.inventory.revisions.get(algorithm.family, set()) - {
-            algorithm.revision,
-            first_revision(algorithm),
-        }:
+    for algorithm in study.families:
+        revisions = folder.inventory.revisions.get(algorithm.family, set())
+        if others := revisions - {revision_in(folder, algorithm), first_revision(algorithm)}:
+            kept = code_folder(folder.path, algorithm.family, min(others))
             raise InputError(
                 f"{algorithm.family} has changed since its runs in {folder.path} (revision {min(others)} then, "
-                f"{algorithm.revision} now): choose another --out, or delete "
-                f"{family_folder(folder.path, algorithm.family)} to run it afresh"
+                f"{algorithm.revision} now): {f'restore the code in {kept}, ' if kept.is_dir() else ''}choose another "
+                f"--out, or delete {family_folder(folder.path, algorithm.family)} to run it afresh"
             )
+
+
+def _keep_the_code(study: Study, folder: Folder) -> None:
+    described = folder.manifest.algorithms
+    for each in study.families:
+        if each.code:
+            earlier = described.get(each.family, {})
+            kept = keep(folder.path, each.family, revision_in(folder, each), each.code, earlier)
+            aliases = {whole_file_revision(each), *(earlier["aliases"] if earlier.get("uses") == each.revision else ())}
+            defaults = {name: keyword.write(keyword.default) for name, keyword in each.parameters.items()}
+            described[each.family] = kept | {
+                "uses": each.revision,
+                "aliases": sorted(filter(None, aliases)),
+                "defaults": defaults,
+            }
 
 
 def _compute(study: Study, schedule: Schedule, folder: Folder, resources: Resources, progress: Progress) -> None:

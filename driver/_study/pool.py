@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @contextmanager
 def open_pool(study: Study, resources: Resources, purpose: str, progress: Progress) -> Iterator[Pool]:
     """A pool whose tasks call `Worker.serve`. It can do many schedules, and its workers load their code once."""
-    user_code = {algorithm.label: algorithm.code for algorithm in study.problems if algorithm.code}
+    user_code = {algorithm.family: algorithm.code for algorithm in study.problems if algorithm.code}
     problem_code = {key: study.problem_code[key] for key in study.keys if key in study.problem_code}
     workers, address, slurm, timeout = resources
     shows_output = bool(user_code or problem_code)

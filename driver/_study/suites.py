@@ -10,9 +10,9 @@ import numpy as np
 
 from driver._user_code.bundle import UserCode
 from driver._user_code.fingerprint import pack, revision_from
-from driver._user_code.loading import explaining, one_line, running
+from driver._user_code.loading import running
 from niching import InputError, Problem
-from niching._internal import OwnSuite, Suite, built_in_suite
+from niching._internal import OwnSuite, Suite, built_in_suite, explaining, one_line
 
 Suites = str | Path | Problem | Iterable[Problem]
 

@@ -11,7 +11,7 @@ import platform
 import re
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from importlib import metadata, util
 from pathlib import Path
@@ -70,6 +70,7 @@ def measure(result: Result) -> dict[str, Any]:
         "dynamic_f1": list(result.dynamic_f1.values()),
         "curve": [curve.tolist() for curve in result.curve.values()],
         "sightings": result._sightings,
+        "overran": result.overran,
     }
 
 
@@ -90,7 +91,7 @@ class Worker:
         self._own_problems: dict[Key, ScoredProblem] = {}
         self._budget = budget
         self._expected = expected
-        self._user_code = user_code
+        self._user_code = user_code  # by family
         self._timeout = timeout
         self._is_admitted = False
         self._prepared: set[tuple[str, Key]] = set()
@@ -149,11 +150,9 @@ class Worker:
                 problem: ScoredProblem = Problem(**arguments | {"f": lambda x: 0.0, "vectorized": False})
         else:
             problem = SUITES[self._suite].problem(key)
-        if label in self._user_code:
-            with self._user_code[label].loaded():
-                pass
-        else:
-            prepare(label, problem)
+        with self._function(label) as function:
+            if not function:
+                prepare(label, problem)
         self._prepared.add((label, key))
 
     def run(self, label: str, key: Key, run: int, seed: int) -> Result:
@@ -163,12 +162,24 @@ class Worker:
 
         with ExitStack() as stack:
             problem = stack.enter_context(self._problem(key, run))
-            function = stack.enter_context(self._user_code[label].loaded()) if label in self._user_code else None
+            function = stack.enter_context(self._function(label))
             if function or key in self._problem_code:
                 seed_global_generators(seed)
             if function:
                 return run_user_algorithm(function, problem, seed, self._budget)
             return niching.run(label, problem, seed, self._budget)
+
+    @contextmanager
+    def _function(self, label: str) -> Iterator[Callable | None]:
+        """A user's algorithm with the label's settings, or None for a built-in one."""
+        from niching._internal import split_label, with_settings
+
+        family, settings = (label, "") if label in self._user_code else split_label(label)
+        if family not in self._user_code:
+            yield None
+            return
+        with self._user_code[family].loaded() as function:
+            yield with_settings(function, settings)
 
     @contextmanager
     def _problem(self, key: Key, run: int) -> Iterator[ScoredProblem]:

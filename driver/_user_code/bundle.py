@@ -5,9 +5,8 @@ Like the worker's, this module travels by value and imports `niching` only insid
 
 import hashlib
 import importlib
+import os
 import pickle
-import shutil
-import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,9 +20,12 @@ class UserCode:
 
     def __init__(self, files: dict[str, bytes], function: tuple[str, str] | bytes) -> None:
         self.files = files
+        # These four stay with the driver.
         self.first_digest: str | None = None  # of a callable; see first_fingerprint.py
+        self.whole_digest: str | None = None  # of an algorithm, with all of its files
+        self.script: dict[str, bytes] = {}  # the source of what is pickled by value
+        self.imported: set[str] = set()  # the top-level modules that the pickle needs
         self._function = function
-        self._names = {path.partition("/")[0].partition(".")[0] for path in files}
         self._folder: Path | None = None
         self._modules: dict[str, ModuleType] = {}
 
@@ -36,51 +38,36 @@ class UserCode:
 
     @property
     def folder(self) -> Path:
-        """Where the files are unpacked on this machine."""
+        """Where the files are unpacked on this machine. Any that a cleaner has removed or cut short is put back."""
         from niching._internal import cache_directory
 
-        if self._folder is None:
-            try:
-                self._folder = self._unpack(cache_directory() / "user-code")
-            except OSError:
-                self._folder = self._unpack(Path(tempfile.mkdtemp(prefix="niching-")))
+        try:
+            self._folder = self._unpack(self._folder or cache_directory().absolute() / "user-code" / self.digest[:24])
+        except OSError:
+            self._folder = self._unpack(Path(tempfile.mkdtemp(prefix="niching-")))
         return self._folder
 
     @contextmanager
     def loaded(self) -> Iterator[Any]:
-        """Give the function. Its modules are importable only meanwhile: another algorithm may use the same names."""
-        displaced = self._swap_modules(self._modules)
-        sys.path.insert(0, str(self.folder))
-        try:
+        """Give the function. Its modules are importable only meanwhile."""
+        from niching._internal import isolated
+
+        with isolated(self.folder, self.files, self._modules):
             if isinstance(self._function, bytes):
                 yield pickle.loads(self._function)
             else:
                 module, name = self._function
                 yield getattr(importlib.import_module(module), name)
-        finally:
-            sys.path.remove(str(self.folder))
-            self._modules = self._swap_modules(displaced)
 
-    def _swap_modules(self, incoming: dict[str, ModuleType]) -> dict[str, ModuleType]:
-        present = self._names & sys.modules.keys()
-        names = [name for name in list(sys.modules) if name.partition(".")[0] in present] if present else []
-        outgoing = {name: sys.modules.pop(name) for name in names}
-        sys.modules.update(incoming)
-        return outgoing
-
-    def _unpack(self, parent: Path) -> Path:
-        folder = parent.absolute() / self.digest[:24]
-        if folder.is_dir():
-            return folder
-        parent.mkdir(parents=True, exist_ok=True)
-        partial = Path(tempfile.mkdtemp(dir=parent))
-        try:
-            for name, content in self.files.items():
-                (partial / name).parent.mkdir(parents=True, exist_ok=True)
-                (partial / name).write_bytes(content)
-            partial.rename(folder)
-        except OSError:
-            shutil.rmtree(partial, ignore_errors=True)
-            if not folder.is_dir():  # else another worker was quicker
-                raise
+    def _unpack(self, folder: Path) -> Path:
+        """Each file is put in place whole, since other workers do the same."""
+        for name, content in self.files.items():
+            path = folder / name
+            if not (path.is_file() and path.stat().st_size == len(content)):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                handle, partial = tempfile.mkstemp(prefix=".", dir=path.parent)
+                with os.fdopen(handle, "wb") as file:
+                    file.write(content)
+                Path(partial).replace(path)
+                importlib.invalidate_caches()
         return folder

@@ -21,8 +21,9 @@ from numba.core.dispatcher import Dispatcher
 
 from driver._user_code.bundle import UserCode
 from driver._user_code.first_fingerprint import first_digest
-from driver._user_code.imports import folder_of, gather
 from driver._user_code.source import Sources, nested
+from driver._user_code.usage import used_digest
+from niching._internal import folder_of, gather
 
 _PROTOCOL = 5
 _CACHED = type(functools.cache(len))
@@ -43,17 +44,36 @@ def pack(function: Any, folder: Path | None = None) -> tuple[UserCode, str]:
     What can be imported by name counts with its whole file. All else counts with its own code and the values that it
     reads. A module that it imports only when called is looked for in `folder`, by default the script's.
     """
+    code, described, _ = _pack(function, folder)
+    return code, _joined(described, code.digest)
+
+
+def pack_algorithm(function: Any) -> tuple[UserCode, str]:
+    """The same, except that a file counts only with the part of it that the callable uses."""
+    code, described, names = _pack(function, None)
+    whole = code.whole_digest = _joined(described, code.digest)
+    with suppress(Exception):  # Then version 0.1.0 could not run it.
+        code.first_digest = first_digest(function)
+    return code, _joined(described, used_digest(code.files, code.imported, names)) if code.files else whole
+
+
+def _pack(function: Any, folder: Path | None) -> tuple[UserCode, bytes, set[str]]:
+    """The code, its description, and the names that it may look for in its files."""
     pickled, described = io.BytesIO(), io.BytesIO()
     shipment, description = _Shipment(pickled), _Description(described)
     shipment.dump(function)
     description.dump((function, getattr(function, "__code__", None)))
+    modules = {name.partition(".")[0] for name in shipment.modules | description.modules} - {"__main__", ""}
     files: dict[str, bytes] = {}
-    for name in sorted({name.partition(".")[0] for name in shipment.modules | description.modules} - {"__main__", ""}):
+    for name in sorted(modules):
         files |= gather(folder_of(name, folder), [name])
     code = UserCode(files, pickled.getvalue())
-    with suppress(Exception):  # Then version 0.1.0 could not run it.
-        code.first_digest = first_digest(function)
-    return code, hashlib.sha256(described.getvalue() + code.digest.encode()).hexdigest()
+    code.imported, code.script = modules, description.sources.texts()
+    return code, described.getvalue(), description.names
+
+
+def _joined(described: bytes, digest: str) -> str:
+    return hashlib.sha256(described + digest.encode()).hexdigest()
 
 
 class _Shipment(cloudpickle.Pickler):
@@ -82,7 +102,8 @@ class _Description(cloudpickle.Pickler):
     def __init__(self, stream: io.BytesIO) -> None:
         super().__init__(stream, protocol=_PROTOCOL)
         self.modules: set[str] = set()
-        self._sources = Sources()
+        self.names: set[str] = set()
+        self.sources = Sources()
         self._seen: dict[Any, int] = {}
 
     def persistent_id(self, thing: Any) -> Any:
@@ -99,7 +120,8 @@ class _Description(cloudpickle.Pickler):
             return ["member", type(thing), thing.value]
         if isinstance(thing, CodeType):
             self.modules.update(_names_in(thing, "IMPORT_NAME"))
-            return ["code", self._sources.describe(thing)]
+            self.names.update(name for each in nested(thing) for name in each.co_names)
+            return ["code", self.sources.describe(thing)]
         if isinstance(thing, Dispatcher):
             return ["compiled", thing.py_func, thing.targetoptions]
         if isinstance(thing, ModuleType):
@@ -112,6 +134,7 @@ class _Description(cloudpickle.Pickler):
     def _describe_definition(self, thing: Any) -> list:
         if _is_importable(thing):
             self.modules.add(thing.__module__)
+            self.names.add(thing.__qualname__.partition(".")[0])
             return ["name", _public_module(thing.__module__), thing.__qualname__]
         if thing in self._seen:
             return ["again", self._seen[thing]]

@@ -17,7 +17,7 @@ import cloudpickle
 from numba.core.dispatcher import Dispatcher
 
 from driver._user_code.bundle import UserCode
-from driver._user_code.imports import folder_of, gather
+from niching._internal import folder_of, gather
 
 # What Python itself puts in a class, and which says nothing of its behaviour.
 _CLASS_BOOKKEEPING = {"__dict__", "__weakref__", "__slotnames__", "__firstlineno__", "_abc_impl"}

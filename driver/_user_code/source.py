@@ -16,7 +16,7 @@ from pathlib import Path
 from types import CodeType
 from typing import Any
 
-from driver._user_code.imports import read_source
+from niching._internal import is_installed, read_source
 
 Definition = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 
@@ -30,7 +30,17 @@ class Sources:
 
     def describe(self, code: CodeType) -> str:
         node = self._definition(code)
-        return ascii(_bytecode(code) if node is None else [_syntax(node.args), _syntax(node.body)])
+        return ascii(_bytecode(code) if node is None else [syntax(node.args), syntax(node.body)])
+
+    def texts(self) -> dict[str, bytes]:
+        """The scripts and notebook cells that have been read, each under a plain file name."""
+        texts: dict[str, bytes] = {}
+        for name in self._trees:
+            with suppress(OSError, ValueError):
+                if (text := _text(name)) and not (Path(name).is_file() and is_installed(Path(name))):
+                    plain = Path(name).name if Path(name).is_file() else f"cell-{len(texts) + 1}.py"
+                    texts[f"{len(texts) + 1}-{plain}" if plain in texts else plain] = text
+        return texts
 
     def _definition(self, code: CodeType) -> Definition | None:
         """The source that compiles to this very code. The file may have been edited since it was run."""
@@ -57,11 +67,15 @@ def nested(code: CodeType) -> Iterator[CodeType]:
             yield from nested(constant)
 
 
+def _text(file_name: str) -> bytes:
+    """A notebook keeps its cells in linecache."""
+    path = Path(file_name)
+    return read_source(path) if path.is_file() else "".join(linecache.getlines(file_name)).encode()
+
+
 def _parse(file_name: str) -> ast.Module:
     with suppress(OSError, SyntaxError, ValueError):
-        path = Path(file_name)
-        # A notebook keeps its cells in linecache.
-        return ast.parse(read_source(path) if path.is_file() else "".join(linecache.getlines(file_name)))
+        return ast.parse(_text(file_name))
     return ast.Module([], [])
 
 
@@ -85,16 +99,16 @@ def _made(node: Definition, code: CodeType) -> bool:
     return bool(starts) and all(first < start < last for start in starts)
 
 
-def _syntax(node: Any) -> Any:
+def syntax(node: Any) -> Any:
     """A tree as nested lists. Newer Pythons have more fields, and leave them empty for older syntax."""
     if isinstance(node, ast.Constant):
         return [node.value]
     if isinstance(node, ast.JoinedStr):  # Some Pythons put empty strings between its parts.
-        return ["f", *(_syntax(part) for part in node.values if getattr(part, "value", None) != "")]
+        return ["f", *(syntax(part) for part in node.values if getattr(part, "value", None) != "")]
     if isinstance(node, ast.AST):
-        fields = [(name, _syntax(value)) for name, value in ast.iter_fields(node) if value not in (None, [])]
+        fields = [(name, syntax(value)) for name, value in ast.iter_fields(node) if value not in (None, [])]
         return [type(node).__name__, *fields]
-    return [_syntax(each) for each in node] if isinstance(node, list) else node
+    return [syntax(each) for each in node] if isinstance(node, list) else node
 
 
 def _bytecode(code: CodeType) -> list:

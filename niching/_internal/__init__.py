@@ -11,14 +11,18 @@ from niching._errors import printable_name, whole_number
 from niching._files import replace_file
 from niching._hidden_packages import hiding_message
 from niching._labels import (
+    combinations,
     expand,
     family_of,
     has_settings,
     label_of,
+    parameter_named,
+    parameters_of,
     parse,
     rising,
     setting_of,
     settings_of,
+    split_label,
     split_labels,
 )
 from niching._model.box import Box
@@ -31,7 +35,7 @@ from niching._problems.registry import DEFAULT_SUITE, OWN, SUITES, built_in_suit
 from niching._problems.scored import ScoredProblem
 from niching._problems.suite import InDimension, Key, Suite, Traits, problem_of
 from niching._problems.unit_view import from_unit_box
-from niching._result import Result, score
+from niching._result import OVERRUN, Result, score
 from niching._run import Generation, prepare, replay
 from niching._scoring.history import CHECKPOINTS, curves, dynamic_f1, last_looks
 from niching._scoring.rules import Target, count_by_accuracy, credited
@@ -40,7 +44,10 @@ from niching._scoring.watcher import Timeline
 from niching._solve.api import DEFAULT_ALGORITHM, DEFAULT_BUDGET
 from niching._solve.result import Optima
 from niching._text import decode
-from niching._user_algorithm import run_user_algorithm, seed_global_generators
+from niching._user.algorithm import run_user_algorithm, seed_global_generators
+from niching._user.files import explaining, function_of, isolated, module_name, one_line, reading, sources_of
+from niching._user.imports import folder_of, gather, imported_names, is_installed, read_source
+from niching._user.settings import changed_settings, check_signature, file_label, keywords_of, with_settings
 
 __all__ = [
     "ALGORITHMS",
@@ -53,6 +60,7 @@ __all__ = [
     "DIMENSIONS",
     "GECCO2024",
     "INSTANCES",
+    "OVERRUN",
     "OWN",
     "PROBLEMS",
     "SUITES",
@@ -72,6 +80,9 @@ __all__ = [
     "Traits",
     "built_in_suite",
     "cache_directory",
+    "changed_settings",
+    "check_signature",
+    "combinations",
     "count_by_accuracy",
     "credited",
     "curves",
@@ -79,18 +90,33 @@ __all__ = [
     "describe",
     "dynamic_f1",
     "expand",
+    "explaining",
     "family_of",
+    "file_label",
+    "folder_of",
     "from_unit_box",
+    "function_of",
+    "gather",
     "has_settings",
     "hiding_message",
+    "imported_names",
+    "is_installed",
+    "isolated",
     "judge",
+    "keywords_of",
     "label_of",
     "last_looks",
+    "module_name",
+    "one_line",
+    "parameter_named",
+    "parameters_of",
     "parse",
     "pooled_target",
     "prepare",
     "printable_name",
     "problem_of",
+    "read_source",
+    "reading",
     "replace_file",
     "replay",
     "rising",
@@ -99,8 +125,11 @@ __all__ = [
     "seed_global_generators",
     "setting_of",
     "settings_of",
+    "sources_of",
+    "split_label",
     "split_labels",
     "traits_of",
     "usable_cores",
     "whole_number",
+    "with_settings",
 ]

@@ -7,6 +7,7 @@ from niching._problems.suite import OwnTraits, Suite, Traits
 from niching._problems.systems.equations import EQUATIONS
 
 SUITES: dict[str, Suite] = {suite.name: suite for suite in (CEC2013, CEC2026, GECCO2024, EQUATIONS)}
+SUITES |= {suite.training.name: suite.training for suite in SUITES.values() if suite.training}
 DEFAULT_SUITE = CEC2013.name
 OWN = OwnTraits.name  # The suite's name in the results of a user's own problems.
 

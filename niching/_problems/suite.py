@@ -5,6 +5,8 @@ from typing import Literal, NamedTuple
 
 from niching._problems.scored import ScoredProblem
 
+ENDLESS = 2**31 - 1  # The instances of a training suite, which are more than any study can have runs.
+
 
 class InDimension(NamedTuple):
     """A problem that comes in several dimensions, in one of them."""
@@ -30,11 +32,17 @@ class Traits:
 
     name: str
     title: str
-    is_built_in = True  # Then its problems have numbers rather than names, and the reference has a folder for it.
+    is_built_in = True  # Then its problems have numbers rather than names.
+    is_training = False  # Then each run is on a fresh instance, whose optima are not the official ones.
     dimensions: tuple[int, ...] = ()  # If each problem comes in several.
     instances = 1
     headline: Literal["pr", "score"] = "score"  # The metric by which algorithms are ranked and tested.
     score_meaning = "the official measure of its suite"  # It ends the sentence "A run's score, from 0 to 1, is".
+
+    @property
+    def has_reference(self) -> bool:
+        """Whether the reference has a folder for it."""
+        return self.is_built_in and not self.is_training
 
     def key(self, problem: int | str, dimension: int) -> Key:
         """The key of a run that has this `problem` and `dimension` in the results."""
@@ -68,6 +76,7 @@ class Suite(Traits, ABC):
     keys: tuple[Key, ...]
     runs = 51  # A study's default.
     revision = 1  # Raise it whenever a value or a score changes.
+    training: "Suite | None" = None  # The same problems on fresh instances.
 
     @abstractmethod
     def problem(self, key: Key, run: int = 1) -> ScoredProblem:

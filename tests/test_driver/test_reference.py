@@ -76,7 +76,7 @@ def first_runs():
     """Of each label on each suite, the first run on one cheap problem."""
     chosen = []
     for suite in SUITES:
-        if locate("reference", suite).exists():
+        if SUITES[suite].has_reference and locate("reference", suite).exists():
             rows = load(f"reference:{suite}").query("run == 1 and problem >= 4")
             first = rows.sort_values(["dimension", "problem"]).drop_duplicates("algorithm")
             chosen.append(rows.merge(first[["algorithm", "problem", "dimension"]]))

@@ -76,9 +76,9 @@ def test_a_file_travels_with_what_it_imports_and_nothing_else(tmp_path):
 
 
 @pytest.mark.parametrize(("edited", "is_new"), [("own.py", True), ("tools/inner.py", True), ("unrelated.py", False)])
-def test_an_edit_to_any_imported_file_is_a_new_revision(tmp_path, edited, is_new):
+def test_an_edit_to_what_it_uses_in_any_imported_file_is_a_new_revision(tmp_path, edited, is_new):
     before = algorithm(write(tmp_path, FILES))
-    after = algorithm(write(tmp_path, {edited: FILES[edited] + "EDIT = 1\n"}))
+    after = algorithm(write(tmp_path, {edited: FILES[edited] + "VALUE = 2\n"}))
     assert (after.revision != before.revision) == is_new
 
 

@@ -6,14 +6,13 @@ import numpy as np
 import pytest
 
 import niching
-from niching._user_algorithm import run_user_algorithm
 
 HIMMELBLAU = niching.cec2013(4)
 OPTIMA = np.array([[3, 2], [-2.805118, 3.131313], [-3.779310, -3.283186], [3.584428, -1.848127]])
 
 
 def run(algorithm, budget=100):
-    return run_user_algorithm(algorithm, HIMMELBLAU, seed=0, budget=budget)
+    return niching.run(algorithm, HIMMELBLAU, seed=0, budget=budget)
 
 
 def test_it_gets_the_problem_and_is_scored_on_what_it_returns():

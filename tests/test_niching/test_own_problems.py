@@ -10,7 +10,7 @@ import niching
 from niching import InputError, Problem
 from niching._result import score
 from niching._scoring.sightings import FINAL, judge, pooled_target
-from niching._user_algorithm import run_user_algorithm
+from niching._user.algorithm import run_user_algorithm
 
 BOX, MINIMA = [(-2, 2), (-2, 2)], np.array([[-1.0, 0.5], [1.0, 0.5]])
 

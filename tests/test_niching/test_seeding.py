@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import niching
-from niching._user_algorithm import run_user_algorithm
+from niching._user.algorithm import run_user_algorithm
 
 
 def draw():

@@ -11,7 +11,7 @@ from niching._problems.registry import OWN, SUITES, traits_of
 from niching._problems.suite import problem_of
 from niching._result import score
 from niching._search_problem import SearchProblem
-from niching._user_algorithm import run_user_algorithm
+from niching._user.algorithm import run_user_algorithm
 
 EDITIONS = [niching.cec2026, niching.gecco2024]
 

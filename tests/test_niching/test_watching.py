@@ -7,7 +7,7 @@ import niching
 from niching import ACCURACIES
 from niching._run import replay
 from niching._scoring.history import CHECKPOINTS, dynamic_f1
-from niching._user_algorithm import run_user_algorithm
+from niching._user.algorithm import run_user_algorithm
 
 
 def counts(problem, points):

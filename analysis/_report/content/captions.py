@@ -12,7 +12,7 @@ from analysis._compare.statistics.exact import least_rank_sum_p
 from analysis._compare.statistics.matrices import score_matrix
 from analysis._compare.statistics.standings import RESAMPLES
 from analysis._compare.table_declaration import Table
-from analysis._compare.wording import accuracy_text, counted
+from analysis._compare.wording import accuracy_text, counted, overrun_text
 from analysis._replication.declarations import Paper
 from analysis._report.content.grid import MISSING, QUOTED, p_phrase
 from analysis._store.imported import GRACE
@@ -41,7 +41,12 @@ def runs_text(counts: Iterable[int]) -> str:
 
 
 def over_budget(runs: pd.DataFrame, algorithms: Collection[str] | None = None) -> Iterator[str]:
-    """Results format 1 may hold imported runs that were scored beyond their budget."""
+    """Results format 1 may hold imported runs that were scored beyond their budget, and a user's may overrun it."""
+    if "overran" in runs:
+        cut_short = runs[runs["overran"].eq(True)].drop_duplicates(["algorithm", *case_columns(runs), "run"])
+        for name, own in cut_short.groupby("algorithm"):
+            if algorithms is None or name in algorithms:
+                yield overrun_text(name, len(own))
     spent = runs["evaluations"] / runs["budget"]
     late = runs.assign(spent=spent)[spent > 1 + GRACE].drop_duplicates(["algorithm", *case_columns(runs), "run"])
     for name, own in late.groupby("algorithm"):

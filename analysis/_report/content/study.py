@@ -16,7 +16,7 @@ from analysis._compare.table_declaration import Table
 from analysis._compare.wording import accuracy_text, counted
 from analysis._report.content.across_problems import diagram, friedman_test, signed_ranks
 from analysis._report.content.by_dimension import standings_by_dimension, standings_by_problem
-from analysis._report.content.captions import measure_text
+from analysis._report.content.captions import measure_text, over_budget
 from analysis._report.content.charts import HeatMap
 from analysis._report.content.convergence import convergence_jobs, seen_only_at_the_end
 from analysis._report.content.exhibits import Exhibit, Job, Section
@@ -57,8 +57,20 @@ def study_section(runs: pd.DataFrame, compared: Comparison, choices: Choices, pa
     if selection.is_for_a_user:
         jobs += [*rivals_jobs(runs, selection, compared.study.manifests), *control_jobs(compared, choices)]
     jobs += parameter_jobs(compared.runs, selection)
+    if "overran" in compared.runs and len(overruns := compared.runs[compared.runs["overran"].eq(True)]):
+        jobs = [partial(_with_overruns, job, overruns) for job in jobs]
     paragraphs = [" ".join(sentences) for sentences in (_terms(runs, selection), _coverage(selection, complete))]
     return Section("study", "This study", list(filter(None, paragraphs)), jobs)
+
+
+def _with_overruns(job: Job, overruns: pd.DataFrame) -> Exhibit:
+    """Every table that shows an algorithm says if some of its runs were scored on their last call."""
+    exhibit = job()
+    if exhibit.frame is None:
+        return exhibit
+    shown = set(map(str, [*exhibit.frame.columns, *exhibit.frame.index, *exhibit.frame.to_numpy().ravel()]))
+    unsaid = [text for text in over_budget(overruns, shown) if text not in exhibit.caption]
+    return replace(exhibit, caption=" ".join([exhibit.caption, *unsaid]))
 
 
 _BY_DIMENSION = standings_by_dimension, standings_by_problem

@@ -66,7 +66,7 @@ def _vincent(point: Floats) -> float:
 
 
 @inline
-def _value(point: Floats, function: int) -> float:
+def simple_value(point: Floats, function: int) -> float:
     x, y = point[0], point[-1]
     if function == Simple.FIVE_UNEVEN_PEAK_TRAP:
         return _trap(x)
@@ -88,7 +88,7 @@ def _value(point: Floats, function: int) -> float:
 @callback
 @kernel
 def _at_point(point: Floats, data: Floats) -> float:
-    return _value(point, int(data[0, 0, 0]))
+    return simple_value(point, int(data[0, 0, 0]))
 
 
 @callback
@@ -96,4 +96,4 @@ def _at_point(point: Floats, data: Floats) -> float:
 def _at_points(points: Floats, values: Floats, data: Floats) -> None:
     function = int(data[0, 0, 0])
     for i in range(len(points)):
-        values[i] = _value(points[i], function)
+        values[i] = simple_value(points[i], function)

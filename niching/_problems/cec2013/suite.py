@@ -12,11 +12,13 @@ import numpy as np
 
 from niching._compile.jit import Floats
 from niching._errors import whole_number
+from niching._problems.cec2013 import instances
 from niching._problems.cec2013.composition import Base, Component, composition_objective
+from niching._problems.cec2013.optima import simple_optima
 from niching._problems.cec2013.simple import Simple, simple_objective
 from niching._problems.cec2013.transformations import read_official
 from niching._problems.scored import BenchmarkProblem
-from niching._problems.suite import Key, Suite
+from niching._problems.suite import ENDLESS, Key, Suite
 from niching._scoring.rules import Target, radius_target
 from niching._search_problem import Cec2013Facts, Objective
 
@@ -86,6 +88,16 @@ class Cec2013Problem(BenchmarkProblem):
     """Points within `radius` count as the same optimum."""
 
     radius: float
+    _training: int | None = None
+
+    @property
+    def optima(self) -> Floats:
+        """The global optima, one per row. They are for pictures: scoring goes by values and the radius."""
+        function = _PROBLEMS[self.number][0]
+        if isinstance(function, Composition):
+            return _parts(self.number, self._training)[0][: self.known].copy()
+        official = simple_optima(function, self.dimension)
+        return instances.moved(official, _warp(self.number, self._training)) if self._training else official
 
     def _target(self) -> Target:
         return radius_target(self.optimum, self.known, self.radius)
@@ -102,28 +114,38 @@ class Cec2013Suite(Suite):
 
     def problem(self, key: Key, run: int = 1) -> Cec2013Problem:
         assert isinstance(key, int)
-        return cec2013(key)
+        return cec2013(key, training=run if self.is_training else None)
 
     def microseconds(self, key: Key) -> float:
         return 0.03 * self.problem(key).dimension
 
 
+class Cec2013Training(Cec2013Suite):
+    name, title = "cec2013-training", "CEC'2013 (training instances)"
+    is_training, instances = True, ENDLESS
+    seed_text = Suite.seed_text
+
+
 CEC2013 = Cec2013Suite()
+CEC2013.training = Cec2013Training()
 
 
-def cec2013(number: int) -> Cec2013Problem:
+def cec2013(number: int, *, training: int | None = None) -> Cec2013Problem:
     """Return a problem of the CEC'2013 niching benchmark. Every problem is maximised.
 
     Parameters
     ----------
     number : int
         From 1 to 20.
+    training : int, optional
+        Give this instance of the suite `cec2013-training`, from 1 up, whose optima lie elsewhere.
 
     Returns
     -------
     problem
-        With its `bounds`, `dimension`, `budget`, the number of global optima `known`, their value `optimum`, and the
-        `radius` within which two points are one optimum. `evaluate(points)` takes one point per row.
+        With its `bounds`, `dimension`, `budget`, the number of global optima `known`, their positions `optima`, their
+        value `optimum`, and the `radius` within which two points are one optimum. `evaluate(points)` takes one point
+        per row.
 
     Examples
     --------
@@ -132,19 +154,40 @@ def cec2013(number: int) -> Cec2013Problem:
     ('Himmelblau', 4, array([200.]))
     """
     number = whole_number("a CEC'2013 problem", number, 1, len(_PROBLEMS))
+    training = None if training is None else whole_number("training", training, 1, ENDLESS)
     function, box, optimum, known, radius, budget = _PROBLEMS[number]
     name = function.name.replace("_", " ").capitalize() if isinstance(function, Simple) else function.name
-    objective = functools.partial(_objective, function, len(box))
+    objective = functools.partial(_objective, number, training)
     bounds, facts = np.array(box, dtype=float), Cec2013Facts(number, radius)
-    return Cec2013Problem(bounds, budget, objective, number, name, optimum, known, True, radius, _cec2013=facts)
+    return Cec2013Problem(
+        bounds, budget, objective, number, name, optimum, known, True, radius, training, _cec2013=facts
+    )
 
 
-@functools.cache
-def _objective(function: Simple | Composition, dimension: int) -> Objective:
-    if isinstance(function, Simple):
-        return simple_objective(function)
+@functools.lru_cache(256)  # The largest takes 0.1 MB.
+def _objective(number: int, training: int | None) -> Objective:
+    function = _PROBLEMS[number][0]
+    if isinstance(function, Composition):
+        return function.objective(*_parts(number, training))
+    return instances.warped_objective(_warp(number, training)) if training else simple_objective(function)
+
+
+def _warp(number: int, training: int) -> Floats:
+    function, box, *_ = _PROBLEMS[number]
+    assert isinstance(function, Simple)
+    return instances.draw_warp(function, np.array(box, dtype=float), instances.generator_of(number, training))
+
+
+def _parts(number: int, training: int | None) -> tuple[Floats, Floats]:
+    """The centres and the rotations of a composition function's parts."""
+    function, box, *_ = _PROBLEMS[number]
+    assert isinstance(function, Composition)
+    count, dimension = len(function.lambdas), len(box)
+    rotations = np.tile(np.eye(dimension), (count, 1, 1))
+    if training:
+        generator = instances.generator_of(number, training)
+        centres = instances.draw_centres(count, dimension, generator)
+        return centres, instances.draw_rotations(count, dimension, generator) if function.rotated else rotations
     if function.rotated:
         rotations = read_official(f"{function.name}_M_D{dimension}.dat").reshape(-1, dimension, dimension)
-    else:
-        rotations = np.tile(np.eye(dimension), (len(function.lambdas), 1, 1))
-    return function.objective(read_official("optima.dat")[:, :dimension], rotations)
+    return read_official("optima.dat")[:, :dimension], rotations

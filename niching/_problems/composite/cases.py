@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from niching._compile.jit import Floats, Indices
@@ -11,6 +11,7 @@ from niching._problems.composite.basic import Basic
 from niching._problems.composite.blend import Landscape, blended_objective
 from niching._problems.composite.geometry import INSTANCES
 from niching._problems.composite.streams import Stream
+from niching._problems.suite import ENDLESS
 from niching._search_problem import Objective
 
 PROBLEMS = 16
@@ -40,6 +41,7 @@ class Edition:
     normal_seed: int = field(repr=False)
     ordering: Callable[[int], Indices] = field(repr=False)
     rotations: Callable[[Stream, Stream, int, int, int], Floats] = field(repr=False)
+    instances: int = field(default=INSTANCES, repr=False)
 
 
 GECCO_2024 = Edition(
@@ -58,6 +60,7 @@ CEC_2026 = Edition(
     ordering=streams.ordering_from_shared_seed,
     rotations=geometry.block_rotations,
 )
+CEC_2026_TRAINING = replace(CEC_2026, ordering=streams.fresh_ordering, instances=ENDLESS)
 
 
 class Description(NamedTuple):
@@ -86,16 +89,16 @@ def objective(edition: Edition, number: int, dimension: int, instance: int) -> O
 
 @functools.lru_cache(_CASES_KEPT)
 def landscape(edition: Edition, number: int, dimension: int, instance: int) -> Landscape:
-    if dimension not in DIMENSIONS or not (1 <= number <= PROBLEMS and 1 <= instance <= INSTANCES):
+    if dimension not in DIMENSIONS or not (1 <= number <= PROBLEMS and 1 <= instance <= edition.instances):
         raise ValueError(f"there is no case of problem {number}, dimension {dimension} and instance {instance}")
     group, basic = _group_and_basic(number)
-    ordering = edition.ordering(INSTANCES * (number - 1) + instance)
+    ordering = edition.ordering(edition.instances * (number - 1) + instance)
     uniforms = Stream(streams.uniform_table(), ordering)
     normals = Stream(streams.normal_table(edition.normal_seed), ordering)
     count, (_, scale) = _KNOWN[group], _NAMES_AND_SCALES[basic]
     places = geometry.place_minima(uniforms, count, dimension, _CROWDING[group])
     hardness = geometry.draw_hardness(uniforms, count, edition.hardest[group])
-    rotations = edition.rotations(uniforms, normals, count, dimension, instance)
+    rotations = edition.rotations(uniforms, normals, count, dimension, (instance - 1) % INSTANCES + 1)
     return Landscape(basic, scale, edition.lowest_values[basic], places, geometry.radii(places), hardness, rotations)
 
 

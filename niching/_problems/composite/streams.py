@@ -41,6 +41,11 @@ def ordering_from_own_seed(number: int) -> Indices:
     return np.argsort(np.random.RandomState(number).random_sample(_LENGTH))
 
 
+def fresh_ordering(number: int) -> Indices:
+    """Ordering `number` of the training instances, which no official case has."""
+    return np.random.RandomState([2026, *divmod(number, 2**32)]).permutation(_LENGTH)
+
+
 def ordering_from_shared_seed(number: int) -> Indices:
     """Ordering `number`, from 1, of 2026, where all come one after another from one generator."""
     stretch, place = divmod(number - 1, _STRETCH)

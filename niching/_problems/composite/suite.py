@@ -45,10 +45,11 @@ class CompositeProblem(BenchmarkProblem):
 
 class CompositeSuite(Suite):
     dimensions = cases.DIMENSIONS
-    instances = runs = cases.INSTANCES
+    runs = cases.INSTANCES
 
     def __init__(self, name: str, title: str, edition: cases.Edition, gives_partial_credit: bool) -> None:
         self.name, self.title, self.edition, self._gives_partial_credit = name, title, edition, gives_partial_credit
+        self.instances, self.is_training = edition.instances, edition.instances > cases.INSTANCES
         self.score_meaning = _WITH_PARTIAL_CREDIT if gives_partial_credit else _BY_ACCURACY
         self.keys = tuple(InDimension(number + 1, each) for number in range(cases.PROBLEMS) for each in self.dimensions)
 
@@ -89,9 +90,11 @@ class CompositeSuite(Suite):
 
 GECCO2024 = CompositeSuite("gecco2024", "GECCO 2024", cases.GECCO_2024, gives_partial_credit=False)
 CEC2026 = CompositeSuite("cec2026", "CEC 2026", cases.CEC_2026, gives_partial_credit=True)
+_TRAINING = CompositeSuite("cec2026-training", "CEC 2026 (training instances)", cases.CEC_2026_TRAINING, True)
+CEC2026.training = _TRAINING
 
 
-def cec2026(number: int, dimension: int = 2, instance: int = 1) -> CompositeProblem:
+def cec2026(number: int, dimension: int = 2, instance: int = 1, *, training: int | None = None) -> CompositeProblem:
     """Return a case of the CEC 2026 niching competition. It is minimised over [-5, 5] in each variable.
 
     Parameters
@@ -102,6 +105,8 @@ def cec2026(number: int, dimension: int = 2, instance: int = 1) -> CompositeProb
         The budget is 20,000 evaluations for each dimension.
     instance : int
         From 1 to 15.
+    training : int, optional
+        In place of `instance`, give this instance of the suite `cec2026-training`, from 1 up.
 
     Returns
     -------
@@ -115,7 +120,11 @@ def cec2026(number: int, dimension: int = 2, instance: int = 1) -> CompositeProb
     >>> problem.budget, problem.known, problem.maximize
     (200000, 20, False)
     """
-    return CEC2026.case(number, dimension, instance)
+    if training is None:
+        return CEC2026.case(number, dimension, instance)
+    if instance != 1:
+        raise InputError("give either an official instance or a training one, not both")
+    return _TRAINING.case(number, dimension, whole_number("training", training, 1, _TRAINING.instances))
 
 
 def gecco2024(number: int, dimension: int = 2, instance: int = 1) -> CompositeProblem:

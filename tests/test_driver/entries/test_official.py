@@ -32,7 +32,7 @@ def zip_of(entry):
     return shared_file(f"{'competition' if entry.suite == 'cec2013' else 'composite'}/{entry.file}")
 
 
-@pytest.mark.parametrize("suite", SUITES)
+@pytest.mark.parametrize("suite", [name for name, suite in SUITES.items() if suite.has_reference])
 def test_every_entry_ships_whole_with_its_credit_and_without_points(suite):
     entries, runs = [entry for entry in ENTRIES if entry.suite == suite], official_runs(suite)
     sizes = runs.groupby("algorithm").size() // 5

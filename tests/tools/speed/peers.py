@@ -14,7 +14,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from niching._algorithms.algorithm import common_population
 from niching._algorithms.papers.dsde.affinity import DAMPING, STEADY_ITERATIONS
-from niching._user_algorithm import seed_global_generators
+from niching._user.algorithm import seed_global_generators
 from tests.test_niching.support import in_ioh
 from tests.tools.speed.measuring import seconds_once
 

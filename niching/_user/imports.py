@@ -10,7 +10,7 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.util import find_spec
 from pathlib import Path
 
-from niching._internal import decode
+from niching._text import decode
 
 _OURS = [Path(__file__).resolve().parents[2] / package for package in ("niching", "analysis", "driver")]
 _LIBRARIES = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]

@@ -1,0 +1,1 @@
+"""Tuning an algorithm's parameters on fresh instances."""
