@@ -4,10 +4,9 @@ from analysis._store import locate, read_manifest, read_results
 from analysis._store.code import code_folder, keep_code
 from analysis._store.failures import FAILURES, Failure
 from analysis._store.folder import Folder, locked, open_folder, replace_file, writing
-from analysis._store.imported import GRACE, OFFICIAL, add_entry
+from analysis._store.imported import GRACE, add_entry
 from analysis._store.inventory import Inventory
 from analysis._store.manifest import MANIFEST, Manifest, is_reference
-from analysis._store.names import refuse_lookalikes
 from analysis._store.parts import family_folder
 from analysis._store.schema import IMPORTED, Record
 from analysis._store.seeds import derive_seed
@@ -18,7 +17,6 @@ __all__ = [
     "GRACE",
     "IMPORTED",
     "MANIFEST",
-    "OFFICIAL",
     "Failure",
     "Folder",
     "Inventory",
@@ -36,7 +34,6 @@ __all__ = [
     "open_folder",
     "read_manifest",
     "read_results",
-    "refuse_lookalikes",
     "replace_file",
     "writing",
 ]

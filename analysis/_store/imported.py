@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from analysis._names import OFFICIAL, refuse_lookalikes
 from analysis._store.folder import STAGING, open_folder, writing
-from analysis._store.names import refuse_lookalikes
 from analysis._store.parts import Part, family_folder
 from analysis._store.schema import Record, to_rows
 from niching import InputError
 
-OFFICIAL = "official:"  # starts the label of a competition's own entry in the reference
 GRACE = 0.01  # the share of the budget by which a last generation may overrun it
 
 

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from analysis._internal.store import OFFICIAL, refuse_lookalikes
+from analysis._internal.names import OFFICIAL, refuse_lookalikes
 from driver._user_code.bundle import UserCode
 from driver._user_code.fingerprint import pack_algorithm, revision_from
 from driver._user_code.loading import bundle_file

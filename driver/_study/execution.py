@@ -4,7 +4,8 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from analysis._internal.store import Folder, code_folder, family_folder, open_folder, refuse_lookalikes
+from analysis._internal.names import refuse_lookalikes
+from analysis._internal.store import Folder, code_folder, family_folder, open_folder
 from analysis._internal.wording import counted, overrun_text
 from driver._progress import Progress
 from driver._study.algorithms import Algorithms

@@ -1,9 +1,11 @@
-"""Which algorithms may share a folder."""
+"""The names under which algorithms may be stored. It is quick to import, since a dry run needs it."""
 
 import unicodedata
 from collections.abc import Iterable
 
 from niching import InputError
+
+OFFICIAL = "official:"  # starts the label of a competition's own entry in the reference
 
 
 def refuse_lookalikes(held: Iterable[str], added: Iterable[str]) -> None:
