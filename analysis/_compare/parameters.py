@@ -1,6 +1,6 @@
 """The tables of labels that differ in their settings: sweeps, the control's ablation, and two-way grids."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
@@ -140,12 +140,23 @@ def grids(selection: Selection) -> list[TwoWay]:
             for name in names:
                 place = value_of(selection, name, down), value_of(selection, name, across)
                 slices[_base(selection, name, down, across)][place] = name
-            if full := [TwoWay(base, (down, across), each) for base, each in slices.items() if _is_a_grid(each)]:
+            full = [TwoWay(base, (down, across), _grid_in(each, selection.control)) for base, each in slices.items()]
+            if full := [grid for grid in full if grid.names]:
                 found.append(max(full, key=lambda grid: (selection.control in grid.names.values(), len(grid.names))))
     return found[:_MOST_GRIDS]
 
 
-def _is_a_grid(places: dict[tuple[str, str], str]) -> bool:
-    """Two sweeps that cross are none, and neither are the scattered trials of a random search."""
-    rows, columns = (len(set(values)) for values in zip(*places, strict=True))
-    return len(places) >= rows + columns and 3 * len(places) >= rows * columns
+def _grid_in(places: dict[tuple[str, str], str], control: str) -> dict[tuple[str, str], str]:
+    """The control, and the places that share both their row and their column. Empty if those form no grid.
+
+    Two sweeps that cross form none, and neither do the scattered trials of a random search.
+    """
+    core = set(places)
+    while True:
+        rows, columns = (Counter(place[axis] for place in core) for axis in (0, 1))
+        if not (lonely := {(row, column) for row, column in core if rows[row] == 1 or columns[column] == 1}):
+            break
+        core -= lonely
+    if not core or 3 * len(core) < len(rows) * len(columns):
+        return {}
+    return {place: name for place, name in places.items() if place in core or name == control}

@@ -157,7 +157,7 @@ class _Table:
     def _values(self, row: Row, heading: Heading) -> Iterator[Facts]:
         cells, last = row.cells, max(index for index, text in enumerate(heading.cells) if text)
         stated = {role: cells[index] for role, index in heading.keys.items() if index < len(cells) and cells[index]}
-        if cell.is_a_summary(stated.get("problem") or next(filter(None, cells))) and not self._names(stated):
+        if self._sums_up(stated, cells):
             return
         if any(cells[last + 1 :]):
             raise InputError(
@@ -174,9 +174,14 @@ class _Table:
                 source = stated.get("source")
                 yield facts | number._asdict() | {"line": row.line, "text": cells[index], "source": source}
 
-    def _names(self, stated: dict[str, str]) -> bool:
+    def _sums_up(self, stated: dict[str, str], cells: list[str]) -> bool:
         """A user's own problem may be called "mean", and an algorithm "Best-DE"."""
-        return stated.get("problem") in self.problems or ("problem" not in stated and "algorithm" in stated)
+        if stated.get("problem") in self.problems:
+            return False
+        algorithm = stated.get("algorithm", "")
+        if algorithm.isalpha() and cell.is_a_summary(algorithm):
+            return True
+        return cell.is_a_summary(stated.get("problem") or ("" if algorithm else next(filter(None, cells))))
 
     def _row_facts(self, stated: dict[str, str]) -> Facts:
         facts = self._case(stated["problem"]) if "problem" in stated else {}
@@ -221,7 +226,9 @@ def _pivot(records: pd.DataFrame, case: list[str]) -> pd.DataFrame:
     records = records.reindex(columns=records.columns.union(["accuracy"]))
     levels = [ACCURACIES if row.metric == "score" else [row.accuracy] for row in records.itertuples()]
     records = records.assign(accuracy=levels).explode("accuracy", ignore_index=True).astype({"accuracy": float})
-    spellings = records.groupby(records["algorithm"].str.casefold())["algorithm"].transform("first")
+    spellings = records.groupby(records["algorithm"].str.normalize("NFKC").str.casefold().str.rstrip("."))[
+        "algorithm"
+    ].transform("first")
     records, keys = records.assign(algorithm=spellings), ["algorithm", *case, "accuracy"]
     records = records.drop_duplicates([*keys, "metric", "value"])
     if len(twice := records[records.duplicated([*keys, "metric"], keep=False)]):

@@ -47,7 +47,8 @@ def compared(
     aliases |= {name: label for label, name in names.items()}
     control = _chosen_control(choices.control, labels, aliases)
     order = [] if choices.against is None else chosen_rivals(choices.against, labels, aliases)
-    if printed and not set(printed.sources) & set(order):
+    named_quotes = set(order) - set(labels)
+    if printed and not named_quotes & set(printed.sources):
         order += printed.sources
     rivals, quoted = ([name for name in order if (name in labels) == has_runs] for has_runs in (True, False))
 
@@ -67,8 +68,10 @@ def compared(
     selection = replace(
         selection,
         holm=choices.correction != "none",
+        quotes=_on_the_controls_problems(quotable.only(quoted), named_quotes, selection)
+        if quotable and quoted
+        else None,
         defaults={name: its.get("defaults", {}) for one in results.manifests for name, its in one.algorithms.items()},
-        quotes=_on_the_controls_problems(quotable.only(quoted), selection) if quotable and quoted else None,
         order=(*[leader] * (leader not in order), *order) if has_order else (),
         is_for_a_user=is_for_a_user or control is not None,
         is_an_authors=is_an_authors,
@@ -132,12 +135,14 @@ def _with_the_metric(results: Results, metric: str | None, named: Sequence[str],
     return results._replace(runs=results.runs[~rows["algorithm"].isin(lacking)], notes=[*results.notes, *notes])
 
 
-def _on_the_controls_problems(quotes: Quotes, selection: Selection) -> Quotes:
+def _on_the_controls_problems(quotes: Quotes, named: set[str], selection: Selection) -> Quotes:
+    """A file's column that has nothing there is dropped, unless it was named or no other is left."""
     values = quotes.values[cases_of(quotes.values).isin(selection.wanted)]
-    if absent := [name for name in quotes.sources if name not in set(values["algorithm"])]:
+    present = set(values["algorithm"])
+    if absent := [name for name in quotes.sources if name not in present and (name in named or not present)]:
         where = f"on {cases_phrase(selection.wanted)}, where {selection.control} ran"
-        raise InputError(f"{absent[0]} has no printed values {where}: leave it out with --against")
-    return Quotes(values, quotes.sources)
+        raise InputError(f"{absent[0]} has no printed values {where}")
+    return Quotes(values, quotes.sources).only(name for name in quotes.sources if name in present)
 
 
 def _against_rivals(

@@ -77,6 +77,15 @@ def test_a_quoted_value_ties_with_ours_if_ours_would_be_printed_the_same(tmp_pat
     assert texts(content["comparison"].grid.footer)[-1] == ["Mean rank", "1.75", "1.25"]
 
 
+def test_a_files_columns_are_all_added_unless_some_are_named(tmp_path):
+    (tmp_path / "p.csv").write_text("problem,accuracy,ANDE,CDE,Elsewhere\n7,1e-4,0.9,0.6,\n20,1e-4,,,0.1\n")
+    records, options = study(SKILLS, [7], 1), {"printed": tmp_path / "p.csv"}
+    assert Content(records, against="cde", **options).selection.quoted == ("ANDE", "CDE (printed)")
+    assert Content(records, against="cde,ANDE", **options).selection.quoted == ("ANDE",)
+    with pytest.raises(InputError, match="Elsewhere has no printed values on problem 7"):
+        Content(records, against="Elsewhere", **options)
+
+
 def test_a_reimplemented_rival_has_its_published_values_at_hand(chosen):
     printed = analysis.published().query("paper == 'fbk-de' and algorithm == 'fbk-de' and metric == 'pr'")
     printed = printed.query("accuracy == 1e-3 and 6 <= problem <= 13").groupby("problem")["value"].first()
@@ -170,6 +179,16 @@ def test_a_grid_has_each_labels_mean_and_an_ablation_has_the_switches():
     assert texts(two_way.grid.body) == [
         [str(c), *(f"{means[f'cde:scale={s},crossover={c}']:.3f}" for s in (0.2, 0.7))] for c in (0.1, 0.3, 0.8)
     ]
+
+
+def test_a_users_variants_are_shown_beside_chosen_rivals_and_enter_none_of_their_tests():
+    grid = [f"{MINE}:size={size},scale={scale}" for size in (60, 120) for scale in (0.3, 0.9)]
+    records = study(dict.fromkeys([MINE, f"{MINE}:adapt=false", *grid, "cde"], 0.7), [6, 7], 3)
+    content = Content(records, names={MINE: "ASDE"}, against="cde")
+    exhibits = parameter_exhibits(content)
+    assert content.selection.featured == ("ASDE", "cde")
+    assert headings(exhibits["ablation"]) == ["Problem", "ASDE", "ASDE (adapt=false)"]
+    assert set(exhibits["grid-mine-py-asde-scale-size"].frame["label"]) == {MINE, *grid}
 
 
 def test_a_sweeps_file_keeps_its_name_when_runs_are_added():

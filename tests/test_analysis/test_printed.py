@@ -11,9 +11,9 @@ VALUES = {("ANDE", 6): (1, 1), ("ANDE", 7): (0.937, 0.25), ("PR-DE", 7): (0.5, 0
 SAME = {
     "semicolons": "sep=;\r\nAlgorithm;Problem;Accuracy;PR;SR\r\nANDE;F6;1,00E-04;1,000;1\r\n;f07;0,0001;0,937;0,25\r\n"
     "PR-DE;7,0;10^-4;,5;0\r\n;;;;\r\n",
-    "title": 'Table 3: "results", of 51 runs\n\n' + LONG + "\nSource: a paper\n",
+    "title": 'Table 3: "results", of 51 runs\n\n' + LONG + "Total,20,3e-4,2.4,1.25\n\nSource: a paper\n",
     "index and notes": ",algorithm,problem,accuracy,pr,sr,std,venue\n0,ANDE,6,0.0001,1.0,1.0,0,x\n"
-    "1,ande,7,0.0001,0.937,0.25,0.1,x\n2,PR-DE,7,0.0001,0.5,0.0,0,y\n",
+    "1,ａｎｄｅ.,7,0.0001,0.937,0.25,0.1,x\n2,PR-DE,7,0.0001,0.5,0.0,0,y\n",
     "percent signs": "method\tfunction\tε\tpeak ratio\tsuccess rate\nANDE\t6\t1E-04\t100%\t100 %\n"
     "ANDE\t7\t1E-04\t93,7%\t25%\nPR-DE\t7\t1E-04\t50%\t0%\n",
     "percent headings": "algorithm,problem,accuracy,PR (%),SR\nANDE,6,1e-4,100,100\nANDE,7,1e-4,93.7,25\n"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from analysis._report.content.charts import SweepCurve
 from analysis._report.content.exhibits import Exhibit
 
 # Each subsection's exhibits, by their names after `study-`.
@@ -15,9 +16,14 @@ _SUBSECTIONS = {
 }
 
 
+def _is_a_sweep_of_two(exhibit: Exhibit) -> bool:
+    """The ablation or a grid says as much."""
+    return isinstance(exhibit.chart, SweepCurve) and len(exhibit.chart.settings) == 2
+
+
 def outline(exhibits: Sequence[Exhibit]) -> Iterator[tuple[str, list[Exhibit]]]:
     """Each subsection that has any exhibit."""
-    made = [each for each in exhibits if each.grid or each.chart]
+    made = [each for each in exhibits if (each.grid or each.chart) and not _is_a_sweep_of_two(each)]
     if any(each.name == "study-strongest" for each in made):
         made = [each for each in made if each.name != "study-comparison"]
     for title, patterns in _SUBSECTIONS.items():

@@ -1,7 +1,6 @@
 """Populations on one- and two-dimensional landscapes, replayed from the seeds of stored runs."""
 
 import math
-from collections.abc import Iterator
 from functools import cache
 from itertools import product
 
@@ -9,12 +8,9 @@ import numpy as np
 import pandas as pd
 
 import niching
-from analysis._compare.choices import Choices
-from analysis._compare.rivals import Comparison
 from analysis._compare.wording import USUAL_ACCURACY
 from analysis._replication.declarations import SUITE, Paper, Picture
 from analysis._report.content.charts import Population, Populations
-from analysis._report.content.exhibits import Job
 from niching._internal import ALGORITHMS, SUITES, Generation, Key, Result, family_of, replay
 
 
@@ -47,18 +43,14 @@ def _panels(label: str, number: int, seed: int, picture: Picture) -> list[Popula
         shown = state.values >= state.values.max() - (picture.near_best or math.inf)
         title = f"{label}, problem {number}\n{moment}: {found} of {problem.known}"
         panels.append(
-            Population(title, problem.bounds, _landscape(SUITE.name, number), state.points[shown], state.values[shown])
+            Population(title, problem.bounds, landscape(SUITE.name, number), state.points[shown], state.values[shown])
         )
     return panels
 
 
 @cache
-def _landscape(suite: str, key: Key, run: int = 1) -> np.ndarray:
+def landscape(suite: str, key: Key, run: int = 1) -> np.ndarray:
     problem = SUITES[suite].problem(key, run)
     steps = 1000 if problem.dimension == 1 else 250
     grid = np.meshgrid(*(np.linspace(low, high, steps) for low, high in problem.bounds))
     return problem.evaluate(np.column_stack([axis.ravel() for axis in grid])).reshape(grid[0].shape)
-
-
-def control_jobs(compared: Comparison, choices: Choices) -> Iterator[Job]:
-    return iter(())

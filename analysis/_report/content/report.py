@@ -116,12 +116,13 @@ def _scope(study: Results) -> str:
 
 def _add_papers(report: Report, runs: pd.DataFrame, is_for_a_user: bool) -> None:
     """What replicates is a finding of the whole report, unless the reader came for an algorithm of their own."""
-    official, judged, checked = at_official_budget(runs), verdicts(runs), claims(runs)
+    theirs = runs[runs["algorithm"].isin(LABELS)]
+    official, judged, checked = at_official_budget(theirs), verdicts(theirs), claims(theirs)
     found = [*findings.on_figures(judged), *findings.on_claims(checked)]
     if len(judged):
         report.sections.append(replication_section(judged, checked, found if is_for_a_user else []))
     report.sections += [paper_section(official, paper, judged) for paper in papers_in(official)]
     report.findings += [] if is_for_a_user else found
-    report.cautions += findings.cautions_on_papers(runs)
+    report.cautions += findings.cautions_on_papers(runs.drop_duplicates(["algorithm", "problem"]))
     report.frames |= {"verdicts": judged, "claims": checked}
     report.papers = PAPERS

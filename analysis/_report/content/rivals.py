@@ -90,6 +90,7 @@ def _settings_and_sources(
             kind, source, settings = "Imported entry", entries.get(label, {}).get("credit", ""), {}
         else:
             kind, source = "Own program", family_of(label) if has_settings(label) else label
+            settings = {**selection.defaults.get(source, {}), **settings}
         counts = own.groupby(cases_of(own).to_numpy())["run"].nunique()
         rows.append(
             row

@@ -18,11 +18,11 @@ from analysis._report.content.across_problems import diagram, friedman_test, sig
 from analysis._report.content.by_dimension import standings_by_dimension, standings_by_problem
 from analysis._report.content.captions import measure_text, over_budget
 from analysis._report.content.charts import HeatMap
+from analysis._report.content.control_pictures import control_jobs
 from analysis._report.content.convergence import convergence_jobs, seen_only_at_the_end
 from analysis._report.content.exhibits import Exhibit, Job, Section
 from analysis._report.content.layouts import Layout
 from analysis._report.content.parameters import parameter_jobs
-from analysis._report.content.populations import control_jobs
 from analysis._report.content.rivals import reimplemented, rivals_jobs
 from analysis._report.content.tables import table_exhibit
 from analysis._store.imported import OFFICIAL

@@ -6,14 +6,15 @@ from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
 from analysis._report.content.exhibits import Exhibit
-from analysis._report.content.grid import Cell, Grid, Row
+from analysis._report.content.grid import Cell, Column, Grid, Row
 from analysis._report.render.emphasis import emphasised
 from analysis._report.render.latex_text import latex_text, points
 
-# In points at 8 pt type. A table this wide shrinks to 7 pt in the narrowest of IEEE's and Elsevier's two-column pages.
-_COLUMN, _PAGE = 254, 534
+# In points at 8 pt type, as `points` estimates them. A table this wide has at least 7 pt in IEEEtran.
+_COLUMN, _PAGE = 288, 534
 _GAP = 6  # between two columns
 _WRAPPED = 110  # A column of words that is wider than this may take several lines.
+_HEADING = 64  # A wider one takes several lines.
 _PAGE_LINES = 40
 _MOST_WAITING = 12  # LaTeX holds only so many floats that it has not placed.
 _SHRUNK = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
@@ -101,8 +102,24 @@ def _width(grid: Grid, index: int) -> float:
     whole = [[Cell(part) for part in column.parts], *rows] if column.parts else rows
     split = (cells for cells in whole if len(cells) == column.span)
     parts = sum(max(map(_points, part)) for part in zip(*split, strict=True))
-    across = [points(column.heading), *(_points(cells[0]) for cells in rows if len(cells) < column.span)]
+    across = [*map(points, _lines(column.heading)), *(_points(cells[0]) for cells in rows if len(cells) < column.span)]
     return max(parts, max(across) - _GAP * (column.span - 1))
+
+
+def _lines(heading: str) -> list[str]:
+    """A long heading would widen its column, so it is broken after a word or a setting."""
+    lines = [""]
+    for piece in re.split(r"(?<=[ ,:])(?![ \d])", heading):
+        lines += [""] * (bool(lines[-1]) and points(lines[-1] + piece) > _HEADING)
+        lines[-1] += piece
+    return [line.strip() for line in lines]
+
+
+def _heading(column: Column) -> str:
+    text = r" \\ ".join(map(latex_text, lines := _lines(column.heading)))
+    side = "c" if column.span > 1 else "l" if column.words else "r"
+    text = rf"\shortstack[{side}]{{{text}}}" if len(lines) > 1 else text
+    return rf"\multicolumn{{{column.span}}}{{c}}{{{text}}}" if column.span > 1 else text
 
 
 def _points(cell: Cell) -> float:
@@ -155,7 +172,7 @@ def _tabular(grid: Grid, wraps: dict[int, float]) -> str:
 
 
 def _head(grid: Grid) -> list[str]:
-    lines = [r"\toprule", _row(grid, [[Cell(column.heading)] for column in grid.columns], {})]
+    lines = [r"\toprule", " & ".join(map(_heading, grid.columns)) + r" \\"]
     if grid.has_parts:
         # A long heading pushes its parts apart, so a rule shows which belong together.
         spans = zip(grid.columns, accumulate(column.span for column in grid.columns), strict=True)

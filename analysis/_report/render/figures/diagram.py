@@ -7,12 +7,13 @@ from matplotlib.figure import Figure
 
 from analysis._compare.wording import counted
 from analysis._report.content.charts import CriticalDifference
-from analysis._report.render.figures.style import LINE, TALLEST, length, shortened
+from analysis._report.render.figures.style import LINE, length, shortened
 
 _BAR = "#0072b2"
 _SHORTEST_AXIS = 1.3
 _RANK = 0.6  # the room for a rank after a name
-_MOST_ON_ONE_SIDE = 30
+_MOST_ON_ONE_SIDE = 38
+_TALLEST = 7.4  # It cannot be split, and its caption is short.
 
 
 def critical_difference(chart: CriticalDifference, width: float) -> Iterator[Figure]:
@@ -23,7 +24,7 @@ def critical_difference(chart: CriticalDifference, width: float) -> Iterator[Fig
     room = min(longest, (width - _SHORTEST_AXIS) / sides)
     on_left = math.ceil(count / 2) if sides == 2 else 0
     lines = max(on_left, count - on_left)
-    step = min(0.5, ((TALLEST - 0.6) / LINE - lines - 1.2) / max(1, len(groups)))
+    step = min(0.5, ((_TALLEST - 0.6) / LINE - lines - 1.2) / max(1, len(groups)))
     top = 1.2 + step * len(groups)
     figure = Figure((width, 0.5 + LINE * (top + lines)))
     axes = figure.subplots()

@@ -1,6 +1,7 @@
 """Populations drawn on their landscapes."""
 
 import math
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from analysis._report.content.charts import Population, Populations
-from analysis._report.render.figures.style import TALLEST, in_parts, shortened
+from analysis._report.render.figures.style import TALLEST, in_parts, length, shortened
 
 _POINT = "#d55e00"
 _NARROWEST_PANEL = 1.4
@@ -23,6 +24,13 @@ def populations(chart: Populations, width: float) -> Iterator[Figure]:
         for index, panel in enumerate(panels[lines[0] * columns : (lines[-1] + 1) * columns], start=1):
             _draw(figure.add_subplot(len(lines), columns, index), panel, width / columns - 0.05)
         yield figure
+
+
+def _lines(title: str, room: float) -> Iterator[str]:
+    for line in title.split("\n"):
+        yield from (
+            shortened(part, room) for part in (re.split(r"(?<=[:,]) ", line) if length(line) > room else [line])
+        )
 
 
 def _draw(axes: Axes, panel: Population, room: float) -> None:
@@ -46,5 +54,5 @@ def _draw(axes: Axes, panel: Population, room: float) -> None:
         position = panel.points[:, 0], panel.points[:, 1]
     axes.scatter(*position, 12, _POINT, edgecolors="white", linewidths=0.3, zorder=3, clip_on=False)
     # A title may reach over the numbers of the axis, so it ends where its panel does.
-    axes.set_title("\n".join(shortened(line, room) for line in panel.title.split("\n")), x=1, ha="right")
+    axes.set_title("\n".join(_lines(panel.title, room)), x=1, ha="right")
     axes.locator_params(nbins=3)

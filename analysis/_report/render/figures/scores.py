@@ -67,7 +67,8 @@ def sweep_curve(chart: SweepCurve, width: float) -> Iterator[Figure]:
     means, places, is_wide = chart.means, range(len(chart.settings)), width > 5
     # Unordered choices get no solid line.
     line = "-" if any(setting[0].isdigit() for setting in chart.settings) else ""
-    names = ["ours", *["printed"] * (chart.printed is not None), *(f"problem {case_text(c)}" for c in chart.responsive)]
+    names = ["mean"] if chart.printed is None else ["ours", "printed"]
+    names += [f"problem {case_text(case)}" for case in chart.responsive]
     legend = Legend(names, width)
     figure = Figure((width, (2.3 if is_wide else 3.8) + legend.height))
     mean, detail = figure.subplots(*((1, 2) if is_wide else (2, 1)))
@@ -81,7 +82,7 @@ def sweep_curve(chart: SweepCurve, width: float) -> Iterator[Figure]:
     mean.set_title(f"Mean over {counted(len(means), 'problem')}")
     for case in chart.responsive:
         handles += detail.plot(means.loc[case].to_numpy(), f".{line or ':'}", linewidth=1, markersize=size)
-    detail.set_title("The problems that respond most, in our runs")
+    detail.set_title("The problems that respond most" + ", in our runs" * (chart.printed is not None))
     settings = [shortened(setting, 1) for setting in chart.settings]
     every = math.ceil(len(places) * (max(map(length, settings)) + 0.06) / (width / (1 + is_wide) - 0.5))
     is_slanted = every > 1 and len(places) <= _MOST_SLANTED
