@@ -204,7 +204,7 @@ def sampler(objective, bounds, budget, rng, extra=0, shift=0.0, reports=True, si
         value = objective(points[0])
         is_consistent = abs(objective(points)[0] - value) < 1e-9
         if reports:
-            objective.report(points[: is_consistent + (value > 0) + objective.remaining % 2])
+            objective.report(points[: int(is_consistent) + int(value > 0) + objective.remaining % 2])
     return points
 
 

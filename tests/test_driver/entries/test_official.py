@@ -73,8 +73,8 @@ def test_the_entry_of_2026_has_the_scores_of_an_independent_scorer():
 
 @pytest.mark.parametrize("entry", ENTRIES, ids=BY_NAME)
 def test_an_entry_imports_to_its_shipped_runs(entry):
-    assert import_entry(zip_of(entry), "--suite", entry.suite, name=entry.label) == 0
-    imported, expected = load("out"), shipped(entry.name)
+    assert import_entry(zip_of(entry), "--suite", entry.suite, name="theirs") == 0
+    imported, expected = load("out"), shipped(entry.name).assign(family="theirs", algorithm="theirs")
     pd.testing.assert_frame_equal(*(runs.drop(columns=["optima", "curve"]) for runs in (imported, expected)))
     assert imported["curve"].explode().equals(expected["curve"].explode())
 
