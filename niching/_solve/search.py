@@ -57,7 +57,8 @@ def identify(context: Context, goal: Goal, newcomer: Optimum) -> Task[Finding]:
         known, distance = untested[0]
         line = yield from goal.line(context, newcomer, known, distance)
         if line is not Line.RIDGE:
-            return Finding(newcomer, known, is_flat=line is Line.LEVEL and distance > 2 * NEAR)
+            is_sure = newcomer.is_polished and known.is_polished
+            return Finding(newcomer, known, is_flat=is_sure and line is Line.LEVEL and distance > 2 * NEAR)
         tested.add(known)
 
 

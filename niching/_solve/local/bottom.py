@@ -23,10 +23,11 @@ class Bottom(NamedTuple):
     nudge: float = NUDGE
     is_lowest: bool = True  # Whether no probe was lower.
     is_edge: bool = False  # Whether some were over a cliff, or undefined.
+    is_blind: bool = False  # Whether none showed a slope above the cost's error.
 
     @property
     def is_smooth(self) -> bool:
-        return self.is_lowest and not self.is_edge and self.f_scale > 0 and self.power > _BOWL[0]
+        return self.is_lowest and not (self.is_edge or self.is_blind) and self.power > _BOWL[0]
 
     def ftol(self, cost: float) -> float:
         """What the cost may gain within the precision of the position, or within that of the function's constants."""
@@ -44,7 +45,7 @@ def inspect(frame: Frame, iterate: Iterate, noise: float) -> Task[tuple[Iterate,
         best, costs = yield from frame.visit(iterate, probes)
         is_inside = (iterate.z > frame.low) & (iterate.z < frame.high)
         bottom = shape(costs - iterate.cost, is_inside, NOISE_MARGIN * iterate.error)._replace(nudge=np.max(nudge))
-        is_saturated = bottom.is_edge and not bottom.f_scale
+        is_saturated = bottom.is_edge and bottom.is_blind
         if noise or not (is_saturated or (bottom.power > _BOWL[1] and bottom.f_scale > _ZOOM**4 * iterate.error)):
             break
         iterate, nudge = best, nudge / _ZOOM
@@ -64,4 +65,7 @@ def shape(rises: Floats, is_inside: np.ndarray, error: float) -> Bottom:
     outer, inner = far[:, is_paired].sum(), near[:, is_paired].sum()
     power = 1.0 if is_edge else math.log(outer / inner, _RATIO) if outer > 0 and inner > 0 else 2.0
     f_scale = abs(far).max()
-    return Bottom(f_scale if f_scale > SAFETY * error else 0.0, power, NUDGE, rises.min() >= -error, is_edge)
+    is_blind = not f_scale > SAFETY * error
+    # Ripples on ripples can look like cliffs on every side. The lowest of them is then the scale.
+    f_scale = f_scale or (lowest if (lowest := abs(rises).min()) < np.inf else 0.0)
+    return Bottom(f_scale, power, NUDGE, rises.min() >= -error, is_edge, is_blind)

@@ -70,7 +70,7 @@ def _use_up(
     frame, first, (z, values, radius), bad, is_over = model.frame, model, iterate[:3], 0, False
     costs = [model.cost]
     while bad < (_FAILURES if is_fresh and z is first.z else 2):
-        step = model.step(radius)
+        step = model.quick_step(radius)
         is_short = bool((abs(step) <= ROUNDING * np.minimum(frame.sizes(z), 1)).all())
         # After a huge fall, an update overstates the slope, and then a short step means nothing.
         is_over = is_short and (is_fresh or len(costs) > 1) and model.cost > ROUNDING * costs[-2:][0]

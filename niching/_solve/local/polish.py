@@ -27,7 +27,7 @@ class Polished(NamedTuple):
 
 def polish(frame: Frame, iterate: Iterate, rng: Rng, gap: Callable[[Iterate], float], thorough: bool) -> Task[Polished]:
     """`gap` says how far an iterate is above what would be reported. Far above, a rough bottom will do."""
-    fruitless, xtol = 0, XTOL / SAFETY if thorough else XTOL * SAFETY
+    fruitless, xtol = 0, XTOL / SAFETY**2 if thorough else XTOL * SAFETY
     for _ in range(_ROUNDS):
         had_stalled = iterate.is_stalled
         iterate = yield from _follow_gradient(frame, iterate, xtol, gap, rng)
@@ -46,7 +46,7 @@ def polish(frame: Frame, iterate: Iterate, rng: Rng, gap: Callable[[Iterate], fl
             precision = bottom.ftol(0.0) / (SAFETY**3 if thorough else SAFETY)
             return max(NOISE_MARGIN * best.error, above / SAFETY**2 if (above := gap(best)) > 0 else precision)
 
-        before, is_blind = iterate, bottom.is_edge or not bottom.f_scale
+        before, is_blind = iterate, bottom.is_edge or bottom.is_blind
         step = NEAR if is_blind else bottom.nudge / SAFETY
         iterate = yield from evolve(frame, iterate._replace(hessian=None) if is_blind else iterate, step, enough, rng)
         iterate = yield from coordinate_search(frame, iterate, min(step, NUDGE), enough(iterate))

@@ -65,6 +65,7 @@ class Leads:
         rough = Optimum(
             point, cost, archive.transform, True, False, ftol, key=context.key(point) if context.key else None
         )
+        rough.f_scale = archive.best.f_scale if archive.best else 0.0
         near = [each for each, distance in archive.nearest(point, 1) if distance < TUNED.reach[0]]
         return rough, list(dict.fromkeys([*near, *filter(None, [same_key(archive.reported(), rough.key)])]))
 
