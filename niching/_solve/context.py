@@ -79,6 +79,7 @@ class Start(NamedTuple):
     is_independent: bool = False  # Whether it was drawn at random, and so counts as evidence.
     across: tuple[Floats, Floats] | None = None  # A point, with its values, where the only residual has the other sign.
     jacobian: Floats | None = None  # An estimate.
+    is_wary: bool = False  # Whether a surrogate should leave out what would draw it to the known optima.
     polishes: Optimum | None = None  # The rough optimum from which it starts, if it is to polish that.
     curve: tuple[int, float] | None = None  # If it was reached along one: the residual that was free, and its sign.
 

@@ -18,7 +18,7 @@ from niching._solve.tuning import TUNED
 _FINISH = 25  # About what a descent and a polish with differences take, for each variable.
 
 
-def locate(context: Context, frame: Frame, start: Iterate, is_independent: bool) -> Task[Finding]:
+def locate(context: Context, frame: Frame, start: Iterate, is_wary: bool) -> Task[Finding]:
     log, archive, homing = context.log, context.archive, Homing(context, frame)
 
     def arrives(z: Floats, cost: float, gradient: Floats, step: Floats) -> bool:
@@ -28,7 +28,7 @@ def locate(context: Context, frame: Frame, start: Iterate, is_independent: bool)
         best = archive.best
         return 0.0 if archive.keeps_local or best is None else cost - min(best.cost, log.best.cost) - best.f_scale
 
-    end = yield from TrustRegion(frame, start, _data(context, frame), TUNED.rough, is_independent).search(arrives, gap)
+    end = yield from TrustRegion(frame, start, _data(context, frame), TUNED.rough, is_wary).search(arrives, gap)
     if homing.home:
         return Finding(known=homing.home)
     optimum = _optimum(context, frame, end, TUNED.rough)

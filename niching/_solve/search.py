@@ -22,8 +22,8 @@ def search(context: Context, goal: Goal, start: Start) -> Task[Finding]:
     frame, iterate = yield from context.begin(start)
     if (first_cost := iterate.cost) == np.inf:
         return Finding()
-    if context.is_frugal and not start.polishes:
-        finding = yield from locate(context, frame, iterate, start.is_independent)
+    if context.is_frugal and not (start.polishes or start.is_independent):
+        finding = yield from locate(context, frame, iterate, start.is_wary)
         return (yield from identify(context, goal, finding.optimum)) if finding.optimum else finding
     if start.polishes:
         return (yield from polish(context, goal, frame, iterate, start.polishes))
@@ -77,9 +77,13 @@ def _search_bracket(context: Context, goal: Goal, start: Start, across: tuple[Fl
     ends, values = yield from bracketed(np.array([start.point, across[0]]), np.array([start.values, across[1]]), 1)
     better = values[:, 0].argmin()
     frame, iterate = yield from context.begin(start._replace(point=ends[better], values=values[better]))
-    slope = yield from slopes(frame, iterate.z, iterate.values, FORWARD_STEP)
-    iterate = iterate._replace(jacobian=slope[:, 1:])
-    return (yield from identify(context, goal, (yield from goal.finish(context, frame, iterate, 0.0))))
+    is_pole = start.values is not None and iterate.cost > max(start.values[0], across[1][0])
+    if not is_pole:
+        slope = yield from slopes(frame, iterate.z, iterate.values, FORWARD_STEP)
+        root = yield from goal.finish(context, frame, iterate._replace(jacobian=slope[:, 1:]), 0.0)
+        if root.is_located and start.point[0] <= root.point[0] <= across[0][0]:
+            return (yield from identify(context, goal, root))
+    return Finding(Optimum(ends[better], np.inf, frame.transform))
 
 
 def _move_integers(context: Context, goal: Goal, frame: Frame, iterate: Iterate) -> Task[tuple[Frame, Iterate]]:

@@ -63,7 +63,7 @@ class Tuning:
     hopeless: float = 0.03  # and are given up when they may gain less than this share of their gap.
     doubt: float = 3.0  # A point is spent on the model if that may hide so many times the gain that it promises.
     rank_weight: float = 0.7  # The worst point's distance from better ones counts this share less than the best one's.
-    frugal_share: float = 0.3  # Other sources of starts keep this share of their shares.
+    frugal_share: float = 0.3  # Kicks keep this much of their share, and so do surrogates once they run dry.
 
     # Symmetries and Hop-ES.
     chore_share: float = 0.1  # Guessing symmetries, and again evaluating images, may take this share of what is spent.

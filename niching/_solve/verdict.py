@@ -1,7 +1,7 @@
 """Whether the evidence says that all the optima were found, and what to tell the user.
 
 The evidence is the *hits*: searches from independent random starts that ended at a listed optimum. Suppose that one
-more optimum exists, and draws as many of them as the rarest listed one, or a fifth of them if that is less. The list
+more optimum exists, and draws as many of them as the rarest listed one, or a quarter of them if that is less. The list
 counts as complete if the chance that all the hits missed it is at most `RISK`.
 """
 
@@ -9,8 +9,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-RISK = 0.03
-_LARGEST_SHARE = 0.2
+RISK = 0.05
+_LARGEST_SHARE = 0.25
 _SHARE_OF_STARTS = 0.1  # With no root at all, the one that is supposed draws this share of all the searches.
 _MORE = "raise the budget, or narrow the bounds"
 

@@ -93,8 +93,15 @@ class Minima:
         if not is_contender():
             return Optimum(frame.point(iterate.z), iterate.cost, frame.transform, is_smooth=not iterate.is_stalled)
         iterate, bottom, error = yield from self._polish(context, frame, iterate)
-        own = max(bottom.ftol(iterate.cost), error) + 2 * math.ulp(iterate.cost)
+        # A fit is polished ten times more closely, since its nearly equal optima may be far apart in a flat valley.
+        own = bottom.ftol(iterate.cost, XTOL / SAFETY if self.has_residuals and bottom.is_smooth else XTOL)
+        own = max(own, error) + 2 * math.ulp(iterate.cost)
         ftol = own if context.tolerance is None else context.tolerance / 2 + 2 * math.ulp(iterate.cost)
+        if context.is_frugal and (best := context.archive.best):  # Surrogates may have seen noise that this has not.
+            ftol, bottom = (
+                max(ftol, best.ftol * (abs(iterate.cost - best.cost) <= best.f_scale)),
+                bottom._replace(f_scale=max(bottom.f_scale, best.f_scale)),
+            )
         is_located, stderr = iterate.cost - ftol <= self.ceiling(context), None
         if is_located and self.has_residuals and frame.size:
             jacobian, step = iterate.jacobian, difference_step(context.relative_noise)

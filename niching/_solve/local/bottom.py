@@ -29,9 +29,9 @@ class Bottom(NamedTuple):
     def is_smooth(self) -> bool:
         return self.is_lowest and not (self.is_edge or self.is_blind) and self.power > _BOWL[0]
 
-    def ftol(self, cost: float) -> float:
+    def ftol(self, cost: float, xtol: float = XTOL) -> float:
         """What the cost may gain within the precision of the position, or within that of the function's constants."""
-        return max(self.f_scale * (XTOL / NUDGE) ** min(max(self.power, 1), 2), min(self.f_scale, FTOL * abs(cost)))
+        return max(self.f_scale * (xtol / NUDGE) ** min(max(self.power, 1), 2), min(self.f_scale, FTOL * abs(cost)))
 
 
 def inspect(frame: Frame, iterate: Iterate, noise: float) -> Task[tuple[Iterate, Bottom]]:

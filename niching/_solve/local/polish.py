@@ -27,7 +27,7 @@ class Polished(NamedTuple):
 
 def polish(frame: Frame, iterate: Iterate, rng: Rng, gap: Callable[[Iterate], float], thorough: bool) -> Task[Polished]:
     """`gap` says how far an iterate is above what would be reported. Far above, a rough bottom will do."""
-    fruitless, xtol = 0, XTOL / SAFETY**2 if thorough else XTOL * SAFETY
+    fruitless, xtol = 0, XTOL / SAFETY**2 if thorough else XTOL / SAFETY if frame.width > 1 else XTOL * SAFETY
     for _ in range(_ROUNDS):
         had_stalled = iterate.is_stalled
         iterate = yield from _follow_gradient(frame, iterate, xtol, gap, rng)

@@ -40,7 +40,7 @@ class Leads:
         needed = len(rough) * _POLISH * (dimension + 1)
         is_quiet = experience.searches - experience.last_discovery >= TUNED.drought / 2
         is_time = log.remaining < needed and (is_quiet or log.remaining < experience.search_cost / 2)
-        if not (is_time or experience.drought > TUNED.drought):
+        if not (is_time or experience.searches - experience.last_discovery >= TUNED.drought):
             return []
         self._polishing.update(rough)
         rows = [log.values[abs(log.points - each.point).max(axis=1).argmin()].copy() for each in rough]

@@ -37,14 +37,14 @@ class Sources:
         self.first_costs: Floats | None = None  # Those of the first sample. Hop-ES is used only once they are set.
         self.leads = Source()  # Starts that are known to be good, and go first.
         self.plain = self._sampling(lambda: context.archive.transform, 1.0, 4)
-        if context.is_frugal:
-            self.plain.draw = self._vacant_start
+        self._vacancies = Source(draw=self._vacant_start)
         self._kicks = Source(draw=lambda: kick(context, goal, terms()))
         self._hopping = Source(draw=self._hop)
         self._samples = [self.plain, *self._other_samples()]
         self.curves = Curves(context)
         self._tracing = Source(draw=self.curves.next)
-        self._all = [*self._samples, self._kicks, self._tracing, self._hopping]
+        self._all = [*self._samples, self._kicks, self._tracing, self._hopping, self._vacancies]
+        self._priors = [each.prior for each in self._samples]
         self._hopper: Hopper | None = None
 
     def next(self, is_idle: bool) -> Source | None:
@@ -53,7 +53,9 @@ class Sources:
             if source.starts:
                 return source
         self._set_priors()
-        free = [each for each in self._all if each.prior and not (is_idle and each.is_drawing)] or self._samples
+        wanted = [each for each in self._all if each.prior]
+        free = [each for each in wanted if not (is_idle and each.is_drawing)]
+        free = free or [each for each in wanted if each in self._samples or each is self._vacancies]
         chosen = most_behind(free, self._context.log.used, self.experience.search_cost)
         return None if chosen.is_drawing and not is_idle else chosen
 
@@ -93,17 +95,15 @@ class Sources:
             ),
             self._sampling(lambda: plain, TUNED.other_share * (space.dimension > 3), design=designs.smooth),
         ]
-        for each in sources:
-            each.prior *= TUNED.frugal_share if self._context.is_frugal else 1
         return [each for each in sources if each.prior]
 
     def _vacant_start(self) -> Task[list[Start]]:
         experience = self.experience
         count = TUNED.sample_share * experience.search_cost * (1 + experience.saturation) + 1 if self.taken else 0
         # While searches keep finding new optima, they may as well lean on each other.
-        is_independent = experience.searches > experience.last_discovery or not self.taken
+        is_wary = experience.searches > experience.last_discovery
         count = int(min(count, self._context.log.remaining / 3))
-        return vacant_start(self._context, self._goal, count, self.taken, is_independent)
+        return vacant_start(self._context, self._goal, count, self.taken, is_wary)
 
     def _sampling(
         self, transform: Callable[[], Transform], prior: float, count: int = 2, design: Design = designs.spread
@@ -120,7 +120,12 @@ class Sources:
     def _set_priors(self) -> None:
         experience = self.experience
         kicks = TUNED.other_share + TUNED.kick_share * experience.straying * (1 - experience.ruggedness)
-        fading = (1 + experience.saturation / SAFETY) / (TUNED.frugal_share if self._context.is_frugal else 1)
+        # Searches on surrogates lean on each other, so they are no evidence. Independent ones follow once they run dry.
+        is_saving = self._context.is_frugal and experience.searches - experience.last_discovery <= TUNED.drought
+        self._vacancies.prior = 1.0 if is_saving else TUNED.frugal_share * self._context.is_frugal
+        for source, prior in zip(self._samples, self._priors, strict=True):
+            source.prior = 0.0 if is_saving else prior
+        fading = (1 + experience.saturation / SAFETY) / (TUNED.frugal_share if is_saving else 1)
         self._tracing.prior = TUNED.curve_share * bool(self.curves)
         self._kicks.prior = kicks / fading if self._context.archive.optima and not self.curves.are_possible else 0.0
         if self.first_costs is not None and experience.is_rugged:

@@ -14,9 +14,7 @@ from niching._solve.tuning import TUNED
 _CANDIDATES = 4  # With more, new points crowd into the corners.
 
 
-def vacant_start(
-    context: Context, goal: Goal, count: int, taken: list[Floats], is_independent: bool
-) -> Task[list[Start]]:
+def vacant_start(context: Context, goal: Goal, count: int, taken: list[Floats], is_wary: bool) -> Task[list[Start]]:
     """Evaluate `count` points in the emptiest places. Then start from a good point that is far from any better one.
 
     The paths of earlier searches are such better points, so the start avoids their basins. `taken` are their starts.
@@ -39,7 +37,7 @@ def vacant_start(
     ranks = np.cumsum(stands_apart) / stands_apart.sum()
     best = (isolation * (1 - TUNED.rank_weight * ranks)).argmax()
     step = min(TUNED.first_step * np.sqrt(context.space.dimension), isolation[best] / 2)
-    return [Start(log.points[order[best]].copy(), transform, step, log.values[order[best]].copy(), is_independent)]
+    return [Start(log.points[order[best]].copy(), transform, step, log.values[order[best]].copy(), is_wary=is_wary)]
 
 
 def _emptiest(context: Context, z: Floats, count: int) -> Floats:

@@ -6,14 +6,17 @@ python -m tests.tools.solver held_out cec     only these
 
 import argparse
 import time
+import warnings
 
 import numpy as np
 
 import niching
 from driver._cli.table import table_text
-from tests.tools.solver import jobs
+from tests.tools.solver import jobs, traps
 from tests.tools.solver.cases import CASES, himmelblau, passes
 from tests.tools.solver.scoring import BUDGETS, disguised_peak_ratio, job_named, ours, peer_shares
+from tests.tools.solver.slow import asynchronous, gradients, slow
+from tests.tools.solver.trust import ablation, memory, systems, verdicts
 
 
 def held_out(seeds):
@@ -47,6 +50,10 @@ def cases(seeds):
     """Users' jobs, always on five seeds."""
     for name in CASES:
         print(f"{name}: right on {sum(passes(name, seed) for seed in range(5))} seeds of 5", flush=True)
+    for case in traps.EXACT + traps.HONEST:
+        with warnings.catch_warnings(action="ignore"):
+            right = sum(traps.outcome(case, seed) is None for seed in range(5))
+        print(f"{case.__name__}: right on {right} seeds of 5", flush=True)
 
 
 def cec(seeds):
@@ -105,10 +112,27 @@ def overhead(seeds):
         print(f"{name} in {dimension} variables, {each:.1f} µs per call: {whole / own:.1f} times")
 
 
-SECTIONS = {section.__name__: section for section in (held_out, tuning, cases, cec, workers, overhead)}
+SECTIONS = {
+    section.__name__: section
+    for section in (
+        held_out,
+        tuning,
+        systems,
+        verdicts,
+        cases,
+        cec,
+        slow,
+        gradients,
+        asynchronous,
+        workers,
+        overhead,
+        memory,
+        ablation,
+    )
+}
 
 if __name__ == "__main__":
-    listing = "\n".join(f"  {name:10}{section.__doc__}" for name, section in SECTIONS.items())
+    listing = "\n".join(f"  {name:14}{section.__doc__}" for name, section in SECTIONS.items())
     parser = argparse.ArgumentParser(
         "python -m tests.tools.solver",
         description=__doc__,
