@@ -12,7 +12,7 @@ from niching._solve.local.noise import scatter
 from niching._solve.local.trust_region import Data, TrustRegion
 from niching._solve.local.uncertainty import standard_errors
 from niching._solve.tasks import Task
-from niching._solve.tolerances import NOISE_MARGIN, NUDGE, ROUNDING, SAFETY, SAME_PLACE
+from niching._solve.tolerances import NOISE_MARGIN, NUDGE, ROUNDING, SAFETY, XTOL
 from niching._solve.tuning import TUNED
 
 _FINISH = 25  # About what a descent and a polish with differences take, for each variable.
@@ -38,9 +38,9 @@ def locate(context: Context, frame: Frame, start: Iterate, is_wary: bool) -> Tas
 
 def polish(context: Context, goal: Goal, frame: Frame, start: Iterate, rough: Optimum) -> Task[Finding]:
     """A surrogate takes a kink or a very narrow well for noise. If a closer look shows none, differences take over."""
-    search = TrustRegion(frame, start, _data(context, frame), SAME_PLACE).search(lambda *_: False, lambda _: 0.0)
+    search = TrustRegion(frame, start, _data(context, frame), XTOL).search(lambda *_: False, lambda _: 0.0)
     end = yield from search
-    optimum = _optimum(context, frame, end, SAME_PLACE)
+    optimum = _optimum(context, frame, end, XTOL)
     if end.noise > _rise(end, NUDGE) and context.log.remaining > _FINISH * frame.size:
         noise = (yield from scatter(frame, end.z, context.rng, NUDGE))[0]
         if SAFETY * noise < end.noise:

@@ -165,6 +165,7 @@ def test_a_solver_takes_rounded_points_in_any_order():
         solver.tell(point := queue.pop(rng.integers(len(queue))), himmelblau(np.array(point)))
     result = solver.result()
     assert sorted(result.history.x.tolist()) == sorted(asked) and len(asked) <= 300
+    assert found(result) >= 3
     assert solver.ask().shape == (0, 2)
 
 

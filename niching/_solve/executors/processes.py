@@ -39,7 +39,11 @@ class _Worker:
         pipe.close()
         lifeline.close()
         self.is_ready, self.since = False, 0.0
-        self.tickets: list = []  # Of the calls that it is making.
+        self.chunk: list[tuple[Any, Any]] = []  # The calls that it is making, each with its ticket.
+
+    @property
+    def tickets(self) -> list:
+        return [ticket for ticket, _ in self.chunk]
 
     def end(self, patience: float = 0.0) -> None:
         programs = descendants(self.process.pid)
@@ -119,7 +123,7 @@ class Processes:
             self._queue.extendleft(reversed(chunk))
             self._dismiss(worker)
         else:
-            worker.tickets, worker.since = [ticket for ticket, _ in chunk], time.monotonic()
+            worker.chunk, worker.since = chunk, time.monotonic()
 
     def _hear(self, worker: _Worker) -> list[tuple[Any, Any]]:
         try:
@@ -129,13 +133,18 @@ class Processes:
             if message is None:
                 worker.pipe.send_bytes(self._packed)
                 return []
-        except (EOFError, ConnectionError):
-            return self._mourn(worker)
+        except (EOFError, ConnectionError) as error:
+            if not (isinstance(error, ConnectionResetError) and worker.is_ready):
+                return self._mourn(worker)
+            # A socket is reset only if its message was never read. So the worker was dying already, by no call's fault.
+            self._queue.extendleft(reversed(worker.chunk))
+            self._dismiss(worker)
+            return []
         if isinstance(message, Failure):
             self._dismiss(worker)
             self._resort_to_forks(f"the function cannot be loaded in a worker: {message.error!r}")
             return []
-        tickets, worker.tickets, worker.is_ready = worker.tickets, [], True
+        tickets, worker.chunk, worker.is_ready = worker.tickets, [], True
         if tickets:
             self._call_seconds = max(time.monotonic() - worker.since, 1e-6) / len(tickets)
         return list(zip(tickets, message, strict=True))

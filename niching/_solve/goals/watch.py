@@ -33,7 +33,7 @@ class Homing:
         known = archive.optima[index := distances.argmin()]
         if not distances[index] < self._reach:
             return False
-        if known.is_polished and not archive.is_reported(known) and known.cost - known.f_scale < archive.ceiling:
+        if not archive.is_reported(known) and known.cost - known.f_scale < archive.ceiling:
             return False  # It so nearly ties that another polish may show that it does.
         offset = frame.offsets(frame.coordinates(known.point), z)
         distance = abs(offset).max()

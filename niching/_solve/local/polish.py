@@ -79,4 +79,6 @@ def _follow_gradient(
         iterate = yield from bfgs(frame, start, has_converged, central=True)
     if last_step is not None:
         iterate, _ = yield from frame.visit(iterate, (iterate.z + last_step)[None])
-    return iterate._replace(promised=iterate.promised + iterate.noise if last_step is not None else 0.0)
+    # Where Gauss-Newton still promises much, it is stuck in a curved valley. That is no reason to call it a tie.
+    promised = iterate.promised if frame.width == 1 else 0.0
+    return iterate._replace(promised=promised + iterate.noise if last_step is not None else 0.0)

@@ -36,7 +36,11 @@ class Leads:
     def to_polish(self, experience: Experience) -> list[Start]:
         """The rough optima, once what is left is needed for polishing them, unless searches are still finding more."""
         log, dimension = self._context.log, self._context.space.dimension
-        rough = [each for each in self._context.archive.reported() if not (each.is_polished or each in self._polishing)]
+        archive = self._context.archive
+        rough = [
+            each for each in archive.optima if each.is_located and not (each.is_polished or each in self._polishing)
+        ]
+        rough = [each for each in rough if archive.is_reported(each) or each.cost - each.f_scale < archive.ceiling]
         needed = len(rough) * _POLISH * (dimension + 1)
         is_quiet = experience.searches - experience.last_discovery >= TUNED.drought / 2
         is_time = log.remaining < needed and (is_quiet or log.remaining < experience.search_cost / 2)
