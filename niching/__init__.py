@@ -6,6 +6,7 @@ from niching._hidden_packages import warn_if_hidden as _warn_if_hidden
 from niching._problems.cec2013.suite import cec2013
 from niching._problems.composite.suite import cec2026, gecco2024
 from niching._problems.own import Problem
+from niching._problems.systems.engineering import engineering
 from niching._problems.systems.equations import equations
 from niching._result import count_optima
 from niching._scoring.rules import ACCURACIES
@@ -21,6 +22,7 @@ __all__ = [
     "cec2013",
     "cec2026",
     "count_optima",
+    "engineering",
     "equations",
     "find_optima",
     "find_roots",

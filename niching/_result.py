@@ -84,7 +84,7 @@ def count_optima(problem: ScoredProblem, points: ArrayLike, accuracy: float) -> 
 
     Parameters
     ----------
-    problem : from `cec2013`, `cec2026` or `gecco2024`, or a `Problem` with `optima`
+    problem : from a suite such as `cec2013`, or a `Problem` with `optima`
     points : array of shape (n, dimension)
         They are evaluated where they are, also outside the bounds.
     accuracy : float

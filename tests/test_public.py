@@ -69,7 +69,7 @@ def test_the_citation_is_of_this_version():
 
 def test_results_have_the_listed_fields():
     problems = {"cec2013": niching.cec2013(1), "cec2026": niching.cec2026(1), "Problem": niching.Problem(sum, [(0, 1)])}
-    problems |= {"equations": niching.equations(1)}
+    problems |= {"equations": niching.equations(1), "engineering": niching.engineering(1)}
     kinds = problems | {"run": Result, "Solver": niching.Solver, "find_optima": Optima, "run_study": Outcome}
     kinds |= {"tune": Tuned}
     for function, fields in listed_words("Fields of what they return").items():

@@ -78,6 +78,6 @@ class BenchmarkProblem(SearchProblem, ScoredProblem):
 def check_scored(problem: object) -> None:
     if not isinstance(problem, ScoredProblem):
         raise InputError(
-            "problem must come from niching.cec2013, niching.cec2026, niching.gecco2024 or niching.Problem, "
-            f"as in niching.cec2013(7), not be {problem!r}"
+            "problem must come from niching.cec2013, niching.cec2026, niching.gecco2024, niching.engineering, "
+            f"niching.equations or niching.Problem, as in niching.cec2013(7), not be {problem!r}"
         )

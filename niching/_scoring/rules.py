@@ -1,11 +1,12 @@
-"""The two rules by which a set of points is credited with optima. Larger values are better."""
+"""The rules by which a set of points is credited with optima. Larger values are better."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from niching._compile.arrays import aligned, fill, padded, take
-from niching._compile.jit import Floats, Indices, compiled
+from niching._compile.jit import Floats, Indices, compiled, kernel
 from niching._operators.distances import any_within, nearest, set_column, squared_distance
 from niching._operators.ordering import best_first
 
@@ -21,6 +22,9 @@ class Target(NamedTuple):
     optima: Floats  # One per row.
     columns: Floats  # The same, one per column.
     reaches: Floats  # The squared distance from each optimum beyond which a point does not count for it.
+    # If position is scored too: one over each variable's range, and 1 for each variable that is periodic.
+    scales: Floats = np.empty(0)
+    is_periodic: Floats = np.empty(0)
 
 
 def radius_target(value: float, known: int, radius: float) -> Target:
@@ -39,6 +43,12 @@ def nearest_target(optima: Floats, values: Floats, unit: float = 1.0, is_bounded
 
         reaches = (KDTree(optima).query(optima, k=2)[0][:, 1] / 2) ** 2
     return Target(np.array(values, float), float(unit), 0.0, np.array(optima, float, order="C"), columns, reaches)
+
+
+def position_target(optima: Floats, values: Floats, ranges: Floats, periodic: Sequence[int]) -> Target:
+    """As `nearest_target`, but an error is at least the squared distance to the optimum, with each range as 1."""
+    is_periodic = np.isin(np.arange(len(ranges)), periodic).astype(float)
+    return nearest_target(optima, values)._replace(scales=1 / ranges, is_periodic=is_periodic)
 
 
 @compiled
@@ -80,8 +90,12 @@ def _best_of_each_optimum(target: Target, points: Floats, values: Floats, widest
         gains[k], lowest = -np.inf, min(lowest, target.heights[k])
     for i in range(len(values)):
         if (lowest - values[i]) / target.unit <= widest:
-            k = nearest(target.columns, 0, known, points[i])
-            gain = (values[i] - target.heights[k]) / target.unit
+            if len(target.scales):
+                k, offset = _nearest_in_shares(target, points[i])
+                gain = min((values[i] - target.heights[k]) / target.unit, -offset)
+            else:
+                k = nearest(target.columns, 0, known, points[i])
+                gain = (values[i] - target.heights[k]) / target.unit
             if gain > gains[k] and squared_distance(points[i], target.optima[k]) <= target.reaches[k]:
                 best[k], gains[k] = i, gain
     order, errors, count = best_first(gains), np.empty(known), 0
@@ -89,6 +103,20 @@ def _best_of_each_optimum(target: Target, points: Floats, values: Floats, widest
         errors[count] = max(-gains[order[count]], 0.0)
         count += 1
     return take(best, order[:count]), errors[:count]
+
+
+@kernel
+def _nearest_in_shares(target: Target, point: Floats) -> tuple[int, float]:
+    """The nearest optimum and the squared distance to it, in shares of each range. A periodic variable wraps round."""
+    closest, smallest = 0, np.inf
+    for k in range(len(target.optima)):
+        total = 0.0
+        for d in range(len(point)):
+            share = (point[d] - target.optima[k, d]) * target.scales[d]
+            total += (share - target.is_periodic[d] * np.rint(share)) ** 2
+        if total < smallest:
+            closest, smallest = k, total
+    return closest, smallest
 
 
 def count_by_accuracy(errors: Floats) -> list[int]:

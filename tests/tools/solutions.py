@@ -14,27 +14,36 @@ import sys
 import numpy as np
 from scipy.optimize import leastsq
 
-from niching._problems.systems import thirty
+from niching._problems.systems import engineering, fits, thirty
 from niching._problems.systems.system import SOLUTIONS
 
-SYSTEMS = {system.key: system for system in thirty.SYSTEMS}
+SYSTEMS = {system.key: system for system in (*thirty.SYSTEMS, *engineering.SYSTEMS)}
 FEWEST_STARTS, MOST_STARTS = 2000, 100_000
 SAME = 1e-4  # Two ends this close are one solution, with each variable's range as 1.
 SOLVED = 1e-18  # How far the sum of squares of an end may be from the minimum.
 
-# Starts that come before the uniform ones. The roots of F01 lie on a kink, where the method converges too slowly.
-HINTS = {"f01": [np.r_[sign, sign, np.zeros(18)] * 0.5**0.5 for sign in (-1, 1)]}
+# Starts that come before the uniform ones. The roots of F01 lie on a kink, where the method converges too slowly. The
+# sound is too rugged for it, so it starts from all 64 patterns of signs of the parameters that made the data.
+HINTS = {
+    "f01": [np.r_[sign, sign, np.zeros(18)] * 0.5**0.5 for sign in (-1, 1)],
+    "fm_sound": np.array([*itertools.product((-1.0, 1.0), repeat=6)]) * fits.SOUND_PARAMETERS,
+}
 
 
 def descend(system, start):
-    """MINPACK wants no fewer residuals than variables, so zeros make up the number."""
-    padded = np.zeros(max(system.size, len(start)))
+    """MINPACK's differences fail near a coordinate of 0, so the origin is moved out of the box.
+
+    It also wants no fewer residuals than variables, so zeros make up the number.
+    """
+    lower, upper = np.array(system.bounds, float).T
+    origin, padded = 2 * lower - upper, np.zeros(max(system.size, len(start)))
 
     def residuals(point):
-        system.function(point, padded[: system.size])
+        system.function(origin + point, padded[: system.size])
         return padded.copy()
 
-    return leastsq(residuals, start, ftol=1e-14, xtol=1e-14, maxfev=100 * (len(start) + 1), full_output=True)[0]
+    most = 100 * (len(start) + 1)
+    return origin + leastsq(residuals, start - origin, ftol=1e-14, xtol=1e-14, maxfev=most, full_output=True)[0]
 
 
 def into_box(system, point):
@@ -53,8 +62,20 @@ def jacobian(system, point):
     return np.column_stack([system.residuals(point + step) - system.residuals(point - step) for step in steps]) / 2e-7
 
 
+def polish_fit(system, point):
+    """Where the residuals stay large, an error in the Jacobian moves the minimum. Complex steps give an exact one."""
+    for _ in range(50):
+        columns = np.empty((len(point), system.size), complex)
+        for step, column in zip(1e-30j * np.eye(len(point)), columns, strict=True):
+            system.function.py_func(point + step, column)
+        point = point - np.linalg.lstsq(columns.imag.T * 1e30, system.residuals(point))[0]
+    return point
+
+
 def polish(system, point):
     """Of the iterates, keep the best. Then round what can be rounded at no cost, which makes zeros exact."""
+    if system.minimum:
+        return polish_fit(system, point)
     iterates = [point]
     for _ in range(20):
         last = iterates[-1]

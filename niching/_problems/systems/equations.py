@@ -34,7 +34,7 @@ class EquationsProblem(SystemProblem):
 
 
 class EquationsSuite(Suite):
-    name, title, keys = "equations", "Nonlinear equations", tuple(range(1, len(SYSTEMS) + 1))
+    name, title, keys = "equations", "nonlinear equations", tuple(range(1, len(SYSTEMS) + 1))
     score_meaning = (
         "its root ratio: the share of the roots that it holds with a sum of squares below 1e-6, or below 1e-4 in more "
         "than five variables"
