@@ -1,5 +1,8 @@
 """The root ratios that are printed for the suite `equations`. They are the work of those named."""
 
+from niching._internal import SUITES
+
+SUITE = SUITES["equations"]
 CREDIT = (
     "W. Gong, Y. Wang, Z. Cai and L. Wang, IEEE Transactions on Systems, Man, and Cybernetics: Systems 50(4), 2020, "
     "and Table S-R-II of its supplement; 100 runs, model-transcribed"

@@ -24,6 +24,7 @@ from analysis._report.content.exhibits import Exhibit, Job, Section
 from analysis._report.content.layouts import Layout
 from analysis._report.content.parameters import parameter_jobs
 from analysis._report.content.rivals import reimplemented, rivals_jobs
+from analysis._report.content.root_ratios import root_ratio_jobs
 from analysis._report.content.tables import table_exhibit
 from analysis._store.imported import OFFICIAL
 from niching import ACCURACIES
@@ -42,6 +43,7 @@ def study_section(runs: pd.DataFrame, compared: Comparison, choices: Choices, pa
     overview: list[Job] = [
         *study.at_chosen_accuracies(lambda at: study.table(next(study_tables.standings_tables(at))), selection.metric),
         *map(study.table, other_standings),
+        *root_ratio_jobs(runs, selection),
         *(partial(make, runs, complete, selection) for make in _BY_DIMENSION if has_dimensions),
         *study.at_each_accuracy(lambda at: overall_curves if at == selection else next(convergence_jobs(runs, at))),
         *curves,
