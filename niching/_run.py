@@ -96,6 +96,7 @@ def new_rng(seed: int) -> Rng:
 
 def search(variant: Variant, problem: SearchProblem, seed: int, observer: Observer = NO_OBSERVER) -> Findings:
     """Run the compiled search on any problem. Points without a usable value are left out."""
+    variant.algorithm.check(problem)
     rng = new_rng(seed)
     function = variant.algorithm.search
     arguments = new_evaluator(problem, observer), variant.algorithm.complete(variant.parameters, problem), rng

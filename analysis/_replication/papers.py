@@ -129,11 +129,15 @@ def _fbk_de() -> Paper:
 
 
 _DNPSO_SIZES = {2: 100, 3: 100, 5: 100, 6: 300, 7: 300, 8: 300, 10: 100, 16: 200, 17: 200, 18: 200, 19: 200}
+_VNCDE_SIZE = ALGORITHMS["vncde"].parameters.population
 
 
 def _dnpso_population(algorithm: str, problem: int) -> int | None:
-    """DNPSO's paper gives every rival its own sizes. They are the usual ones from problem 7 on, except for EMO-MMO."""
-    is_default = family_of(algorithm) == "dnpso" or (problem >= 7 and algorithm != "emo-mmo")
+    """DNPSO's paper gives every rival its own sizes. From problem 7 on they are the usual ones, which most have."""
+    if algorithm == "vncde":
+        is_default = _DNPSO_SIZES[problem] == _VNCDE_SIZE
+    else:
+        is_default = family_of(algorithm) == "dnpso" or (problem >= 7 and algorithm != "emo-mmo")
     return None if is_default else _DNPSO_SIZES[problem]
 
 
@@ -224,7 +228,7 @@ PAPERS = {paper.key: paper for paper in (_dsde(), _mahde(), _fbk_de(), _dnpso(),
 
 STUDIES = {key: _study(paper.cells()) for key, paper in PAPERS.items()}
 STUDIES["full"] = _study(
-    [(name, problem) for name in ALGORITHMS for problem in ALL_PROBLEMS]
+    [(name, problem) for name, each in ALGORITHMS.items() if each.in_full_study for problem in ALL_PROBLEMS]
     + [cell for paper in PAPERS.values() for cell in paper.cells()]
 )
 LABELS = frozenset(label for paper in PAPERS.values() for label in paper.labels)

@@ -25,5 +25,5 @@ BUNDLED = {
         "the six families and DSDE-C on every problem", dict.fromkeys((*_FAMILIES, "dsde-c"), ALL_PROBLEMS)
     ),
     **{name: Bundled("all that this paper's tables need", cells) for name, cells in STUDIES.items() if name != "full"},
-    "full": Bundled("all of the above, and every other algorithm", STUDIES["full"]),
+    "full": Bundled("all of the above, and the other niching algorithms", STUDIES["full"]),
 }

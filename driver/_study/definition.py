@@ -14,7 +14,7 @@ from driver._study.problems import Numbers, choose, format_problems
 from driver._study.suites import Suites, open_suite
 from driver._user_code.bundle import UserCode
 from niching import InputError, Problem
-from niching._internal import DEFAULT_SUITE, Key, Suite, decode, whole_number
+from niching._internal import ALGORITHMS, DEFAULT_SUITE, Key, Suite, decode, whole_number
 
 # The lowest and highest value of each whole-number setting. The highest keep a slip of the finger from filling memory.
 _LIMITS = {"runs": (1, 10**7), "seed": (0, 2**63 - 1), "budget": (1, 10**12), "workers": (1, 4096)}
@@ -94,6 +94,7 @@ def define_study(
         grid = _narrowed(grid, every if picked is not None else None, wanted)
         if not grid:
             raise InputError(f"{source} runs none of these algorithms on problems {format_problems(wanted)}")
+    _refuse_misfits(grid, chosen.suite)
     settings |= {key: checked(key, value) for key, value in numbers.items() if value is not None}
     name = file.stem if file else _name(source, chosen.name)
     return Study(name, chosen.suite, chosen.code, grid, settings.pop("runs", chosen.suite.runs), **settings)
@@ -103,6 +104,14 @@ def checked(name: str, value: object) -> int:
     if isinstance(value, str) and _DIGITS.fullmatch(value):
         value = int(value)
     return whole_number(name, value, *_LIMITS[name])
+
+
+def _refuse_misfits(grid: dict[StudyAlgorithm, tuple[Key, ...]], suite: Suite) -> None:
+    """An algorithm that cannot work on one of its problems says so before any run starts."""
+    for algorithm, keys in grid.items():
+        if (built_in := ALGORITHMS.get(algorithm.family)) and built_in.needs_zero_optimum:
+            for key in keys:
+                built_in.check(suite.problem(key))
 
 
 def _sort_out(suite: Suites | None, problems: Any) -> tuple[Suites | None, Numbers | None]:

@@ -7,10 +7,12 @@ from niching._algorithms.papers.dsde import search as dsde
 from niching._algorithms.rivals import (
     am_aco,
     cde,
+    de_nrand,
     lips,
     mommop,
     nea2,
     neighbourhood_de,
+    rade,
     ring_pso,
     rr_cma_es,
     sde,
@@ -21,6 +23,8 @@ from niching._algorithms.rivals.hillvallea import search as hillvallea
 from niching._algorithms.rivals.nbnc_pso_es import search as nbnc_pso_es
 from niching._algorithms.rivals.nmmso import search as nmmso
 from niching._algorithms.rivals.rs_cmsa_es2 import search as rs_cmsa_es2
+from niching._algorithms.rivals.vncde import search as vncde
+from niching._algorithms.uncompiled import multistart, solver
 
 ALGORITHMS: dict[str, Algorithm] = {
     "dsde": dsde.DSDE,
@@ -45,9 +49,14 @@ ALGORITHMS: dict[str, Algorithm] = {
     "nea2": nea2.NEA2,
     "nmmso": nmmso.NMMSO,
     "emo-mmo": emo_mmo.EMO_MMO,
+    "vncde": vncde.VNCDE,
+    "de-nrand": de_nrand.DE_NRAND,
+    "rade": rade.RADE,
     "rs-cmsa-es2": rs_cmsa_es2.RS_CMSA_ES2,
     "hillvallea": hillvallea.HILLVALLEA,
     "rr-cma-es": rr_cma_es.RR_CMA_ES,
     "nbnc-pso-es": nbnc_pso_es.NBNC_PSO_ES,
     "hop-es": hop_es.HOP_ES,
+    "solver": solver.SOLVER,
+    "multistart": multistart.MULTISTART,
 }

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from niching._errors import InputError
 from niching._parameters import AUTO
 from niching._search_problem import SearchProblem
 
@@ -38,10 +39,21 @@ def as_given(parameters: Any, problem: SearchProblem) -> Any:
 class Algorithm:
     title: str
     citation: str
-    search: Any  # Compiled: (evaluator, parameters, rng) -> the reported points and their values.
+    search: Any  # Compiled, or a PythonSearch: (evaluator, parameters, rng) -> the points reported, and their values.
     parameters: Any  # A NamedTuple of the default settings.
     revision: int  # Raise it whenever the same seed starts to give another result.
     cost: float  # Rough microseconds per evaluation. It orders the runs, and gives the estimates of time.
     complete: Callable[[Any, SearchProblem], Any] = with_common_population  # Settles what is AUTO.
     # If it reports only its best peaks, the settings that make it report them all.
     reporting_all: dict[str, Any] = field(default_factory=dict, compare=False)
+    needs_zero_optimum: bool = False  # It knows a solution by its value.
+    in_full_study: bool = True  # Then the reference has its runs on CEC'2013.
+
+    def check(self, problem: object) -> None:
+        """Refuse a problem, or the view of one, on which this algorithm cannot work."""
+        if self.needs_zero_optimum and getattr(problem, "optimum", None) != 0:
+            which = f"problem {problem.number}" if hasattr(problem, "number") else "your own function"
+            raise InputError(
+                f"{self.title} needs a built-in problem whose optimum is known to be 0, as in the suite equations, so "
+                f"it cannot run on {which}"
+            )

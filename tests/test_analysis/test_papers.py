@@ -36,7 +36,12 @@ def test_there_are_27_printed_tables():
 def test_the_full_study_holds_the_59_variants_and_every_algorithm():
     own = {name for paper in PAPERS.values() for name in paper.families}
     assert len([label for label in STUDIES["full"] if family_of(label) in own and label not in own]) == 59
-    assert all(STUDIES["full"][name] == ALL_PROBLEMS for name in ALGORITHMS)
+    left_out = {name for name in ALGORITHMS if STUDIES["full"].get(name) != ALL_PROBLEMS}
+    assert left_out == {
+        "rade",
+        "solver",
+        "multistart",
+    }
     for key in PAPERS:
         assert all(set(problems) <= set(STUDIES["full"][label]) for label, problems in STUDIES[key].items())
 

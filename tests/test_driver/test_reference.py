@@ -24,6 +24,7 @@ from tests.tools.reference import copy_without_optima, refresh
 from tests.tools.replays import check_replay
 
 REMEDY = "run `python -m tests.tools.reference`, after raising the revision if the results were meant to change"
+SHIPPED = {family: algorithm for family, algorithm in ALGORITHMS.items() if algorithm.in_full_study}
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +36,7 @@ def shipped():
 
 def test_every_algorithm_is_shipped_at_its_current_revision(shipped):
     revisions = shipped.groupby("family")["revision"].first().to_dict()
-    assert revisions == {family: algorithm.revision for family, algorithm in ALGORITHMS.items()}, REMEDY
+    assert revisions == {family: algorithm.revision for family, algorithm in SHIPPED.items()}, REMEDY
 
 
 def test_every_run_of_the_full_study_is_shipped(shipped):
@@ -83,7 +84,7 @@ def first_runs():
     return pd.concat(chosen)
 
 
-@pytest.mark.parametrize("family", ALGORITHMS)
+@pytest.mark.parametrize("family", SHIPPED)
 def test_a_shipped_run_of_every_label_replays_from_its_seed(first_runs, family):
     labels = first_runs[first_runs["family"] == family].groupby(["algorithm", "suite"])
     assert len(labels), REMEDY

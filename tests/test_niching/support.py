@@ -1,6 +1,7 @@
 """Helpers that the tests of the core share."""
 
 import json
+from dataclasses import dataclass
 from pathlib import Path
 
 import ioh
@@ -14,6 +15,7 @@ from niching._callbacks import python_problem
 from niching._evaluator import new_evaluator
 from niching._operators.neighbours import refresh
 from niching._operators.population import population_of
+from niching._search_problem import SearchProblem
 
 quick = settings(deadline=None, derandomize=True, max_examples=150, database=None)
 seeds, counts, dimensions = st.integers(0, 999), st.integers(2, 150), st.integers(1, 6)
@@ -44,7 +46,12 @@ def rng(seed=0):
     return np.random.default_rng(seed)
 
 
-def recording_problem(function, bounds, budget=10_000):
+@dataclass(frozen=True, eq=False)
+class WithOptimum(SearchProblem):
+    optimum: float
+
+
+def recording_problem(function, bounds, budget=10_000, optimum=None):
     """A problem around a vectorised Python function, and the list of all the points that it gets asked for."""
     asked = []
 
@@ -52,7 +59,8 @@ def recording_problem(function, bounds, budget=10_000):
         asked.extend(points)
         return function(points)
 
-    return python_problem(recorded, np.array(bounds, dtype=float), budget), asked
+    problem = python_problem(recorded, np.array(bounds, dtype=float), budget)
+    return problem if optimum is None else WithOptimum(problem.bounds, budget, problem._objective, optimum), asked
 
 
 def never_better(points):

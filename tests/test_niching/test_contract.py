@@ -9,13 +9,23 @@ from niching._labels import parse
 from niching._parameters import declared
 from niching._run import replay, search
 from tests.test_niching.support import recording_problem
+from tests.tools.replays import is_in_python
 
 BOX = np.array([(-3.0, 1.0), (10.0, 10.5)])
 
 every_algorithm = pytest.mark.parametrize("family", ALGORITHMS)
 
 # Their definitions end a run before the budget does. Their own tests check that they stop just then.
-STOP_EARLY = {"hillvallea", "nbnc-pso-es"}
+STOP_EARLY = {"hillvallea", "nbnc-pso-es", "solver"}
+
+
+def seeks_roots(label):
+    """Such an algorithm takes only problems whose optimum is 0, and reports only points of that value."""
+    return parse(label).algorithm.needs_zero_optimum
+
+
+def benchmark(family, number):
+    return (niching.equations if seeks_roots(family) else niching.cec2013)(number)
 
 
 def is_due(spent, budget, label):
@@ -27,8 +37,20 @@ def ripples(points):
     return np.cos(7 * points).sum(axis=1) + points.sum(axis=1)
 
 
+def with_roots(function):
+    """A function that has its maximum of 0 on stripes over half the box, and is undefined where `function` is."""
+
+    def striped(points):
+        values = function(points)
+        return np.where(np.isfinite(values), np.minimum(np.sin(40 * points[:, 0]), 0), values)
+
+    return striped
+
+
 def run_checked(label, function, budget, box=BOX):
-    problem, asked = recording_problem(function, box, budget)
+    if seeks_roots(label):
+        function = with_roots(function)
+    problem, asked = recording_problem(function, box, budget, optimum=0 if seeks_roots(label) else None)
     outcome = search(parse(label), problem, seed=1)
     assert outcome.evaluations == len(asked)
     assert is_due(len(asked), budget, label)
@@ -51,7 +73,7 @@ def test_spends_exactly_its_budget_inside_the_box(family):
     defaults = ALGORITHMS[family].complete(ALGORITHMS[family].parameters, recording_problem(ripples, BOX, 100)[0])
     size = getattr(defaults, "population", 100)
     for budget in (1, 7, size, size + 1, 2503):
-        assert len(run_checked(family, ripples, budget).points) >= 1
+        assert len(run_checked(family, ripples, budget).points) >= 1 or (budget == 1 and seeks_roots(family))
 
 
 @every_algorithm
@@ -83,23 +105,25 @@ def test_never_reports_a_point_without_a_value(family, junk):
 
 @every_algorithm
 def test_the_seed_decides_the_result(family):
-    first, again, other = (niching.run(family, niching.cec2013(12), seed, budget=5000) for seed in (0, 0, 1))
+    problem, budget = benchmark(family, 12), 20_000 if seeks_roots(family) else 5000
+    first, again, other = (niching.run(family, problem, seed, budget) for seed in (0, 0, 1))
     np.testing.assert_array_equal(first.points, again.points)
     assert not np.array_equal(first.points, other.points)
 
 
 @every_algorithm
 def test_shows_the_observer_its_generations(family):
-    spent = [generation.evaluations for generation in replay(family, niching.cec2013(4), seed=0, budget=5000)]
+    spent = [generation.evaluations for generation in replay(family, benchmark(family, 4), seed=0, budget=5000)]
     assert len(spent) >= 3
     assert spent == sorted(spent)
-    assert spent[-1] == niching.run(family, niching.cec2013(4), seed=0, budget=5000).evaluations
+    assert spent[-1] == niching.run(family, benchmark(family, 4), seed=0, budget=5000).evaluations
     assert is_due(spent[-1], 5000, family)
 
 
 @every_algorithm
 def test_solves_an_easy_problem(family):
-    assert niching.run(family, niching.cec2013(5), seed=0).found[1e-2] == 2
+    problem = niching.equations(26) if seeks_roots(family) else niching.cec2013(5)
+    assert niching.run(family, problem, seed=0, budget=2000 if is_in_python(family) else None).found[1e-2] == 2
 
 
 @every_algorithm
@@ -108,7 +132,7 @@ def test_the_objectives_exception_comes_out_intact(family):
         raise KeyError("mine")
 
     with pytest.raises(KeyError, match="mine"):
-        search(parse(family), recording_problem(failing, BOX)[0], seed=0)
+        search(parse(family), recording_problem(failing, BOX, optimum=0)[0], seed=0)
 
 
 @every_algorithm
@@ -116,8 +140,9 @@ def test_runs_on_every_kind_of_suite(family):
     tiny = niching.Problem(
         lambda x: 1e-12 * np.cos(x[0] * 1e6), [(0, 4e-6 * np.pi)], "tiny", optima=[1e-6 * np.pi, 3e-6 * np.pi]
     )
-    for problem in (niching.cec2026(13, 20, 4), niching.gecco2024(1, 2, 15), tiny):
-        result = niching.run(family, problem, budget=3000)
+    others = niching.cec2026(13, 20, 4), niching.gecco2024(1, 2, 15), tiny
+    for problem in (niching.engineering(7), niching.equations(7), *([] if seeks_roots(family) else others)):
+        result = niching.run(family, problem, budget=15_000 if seeks_roots(family) else 3000)
         assert np.all((problem.bounds[:, 0] <= result.points) & (result.points <= problem.bounds[:, 1]))
         assert result.curve[0.1][-1] == result.found[0.1]
     assert result.found[0.1] >= 1

@@ -90,7 +90,7 @@ def test_it_tells_many_optima_apart(number):
     assert len(optima.x) == niching.count_optima(problem, optima.x, 1e-9) == problem.known
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("algorithm", [name for name, each in ALGORITHMS.items() if not each.needs_zero_optimum])
 def test_every_algorithm_serves(algorithm):
     assert_same_points(solve(himmelblau, cube(6), algorithm=algorithm, budget=5_000).x, HIMMELBLAU, 1e-5)
 

@@ -34,7 +34,7 @@ def test_the_probes_notice_every_switch(family):
     for parameter in declared(ALGORITHMS[family].parameters):
         for setting in other_settings(parameter):
             label = f"{family}:{parameter.name}={setting}"
-            is_noticed = any(replays.probe(label, *each) != usual(*each) for each in replays.PROBES)
+            is_noticed = any(replays.probe(label, *each) != usual(*each) for each in replays.probes_of(family))
             assert is_noticed, f"no probe tells {label} from {family}, so that part could break unseen"
 
 
@@ -47,6 +47,8 @@ def test_the_probes_notice_every_switch(family):
         ("fbk-de", "cec2013", "numpy", False),
         ("fbk-de", "cec2026", "numpy", True),
         ("nea2", "cec2013", "lapack", True),
+        ("nea2", "cec2013", "scipy", False),
+        ("solver", "cec2013", "scipy", True),
     ],
 )
 def test_only_a_library_that_a_run_uses_excuses_a_difference(monkeypatch, family, suite, library, is_excused):

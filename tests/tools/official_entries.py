@@ -42,6 +42,9 @@ ENTRIES = (
     Entry("RS-CMSA-ESII-CEC2020", "RS-CMSA-ESII-WCCI.zip", _RS_CMSA_AUTHORS, "CEC 2020"),
     Entry("RS-CMSA-ESII-GECCO2020", "RS-CMSA-ESII.zip", _RS_CMSA_AUTHORS, "GECCO 2020"),
     Entry("HillVallEA19", "HillVallEA19.zip", "Maree, Alderliesten and Bosman", "GECCO 2019"),
+    Entry("GaMeDE", "GaMeDE.zip", "Laszczyk and Myszkowski", "GECCO 2020"),
+    Entry("ANBNWI-DE", "ANBNWI-DE.zip", "Li, Li, Yu, Takagi and Tan", "GECCO 2019"),
+    Entry("CMSA-ES-DIPS", "CMSA-ES-DIPS.zip", "Pan", "GECCO 2020"),
     Entry("CMSA-ES", "CMSA-ES.zip", "Wu", "GECCO 2020"),
     Entry("NEA2+", "nea2+.zip", "Preuss", "2016"),
     Entry(

@@ -18,11 +18,14 @@ import numba
 import numpy as np
 import pytest
 import scipy.linalg
+import scipy.optimize
 
 import niching
 from niching import _run
 from niching._algorithms import ALGORITHMS
+from niching._algorithms.uncompiled.python_search import PythonSearch
 from niching._compile.lanes import multiply_add
+from niching._labels import parse
 from niching._problems.registry import DEFAULT_SUITE
 
 FINGERPRINTS = Path(__file__).parents[1] / "fixtures/fingerprints.json"
@@ -37,17 +40,32 @@ PROBES = (
     (18, 30_000),  # ten variables
 )
 
+ROOT_PROBES = ((3, 20_000), (17, 40_000), (1, 50_000))  # Of `equations`, in 2, 8 and 20 variables.
+_SLOWER_IN_PYTHON = 20  # For a search in Python, each budget is divided by this.
+
+
+def probes_of(family):
+    if ALGORITHMS[family].needs_zero_optimum:
+        return ROOT_PROBES
+    return [(number, budget // _SLOWER_IN_PYTHON) for number, budget in PROBES] if is_in_python(family) else PROBES
+
+
+def is_in_python(family):
+    return isinstance(ALGORITHMS[family].search, PythonSearch)
+
 
 def probe(label, number, budget):
+    suite = niching.equations if parse(label).algorithm.needs_zero_optimum else niching.cec2013
+    _run.prepare(label, suite(number))  # A module that is first imported under the patch would keep the mock.
     rng = _run.new_rng(number)
     with mock.patch.object(_run, "new_rng", return_value=rng):
-        result = niching.run(label, niching.cec2013(number), budget=budget)
+        result = niching.run(label, suite(number), budget=budget)
     # The generator's next number also shows a change that comes after the last reported point was found.
     return _digest(result.points, [result.evaluations, rng.random()])
 
 
 def fingerprint(family):
-    runs = [probe(family, *each) for each in PROBES]
+    runs = [probe(family, *each) for each in probes_of(family)]
     return {"revision": ALGORITHMS[family].revision, "rounding": rounding(), "runs": runs}
 
 
@@ -74,6 +92,8 @@ def fuses_multiply_add():
 
 def libraries_of(family, suite):
     """Those whose rounding IEEE 754 does not fix. The composite suites' problems are built with numpy."""
+    if is_in_python(family):
+        return list(rounding())
     return ["libm", *["lapack"] * calls_lapack(ALGORITHMS[family].search), *["numpy"] * (suite != DEFAULT_SUITE)]
 
 
@@ -98,7 +118,16 @@ def rounding():
         "libm": _digest([function(number) for function in functions for number in numbers.tolist()]),
         "lapack": _digest(*(scipy.linalg.eigh(each + each.T, driver="evd")[1] for each in squares)),
         "numpy": _digest(np.exp(numbers), np.log(numbers), np.sin(numbers), np.cos(numbers), 5**numbers, *products),
+        "scipy": _digest(*_answers_of_scipy(squares)),
     }
+
+
+def _answers_of_scipy(squares):
+    """A search in Python leans on much of scipy and numpy, so their releases count, as well as how BLAS rounds."""
+    yield list(f"{scipy.__version__} {np.__version__}".encode())
+    for each in squares:
+        yield np.linalg.lstsq(each, each[0])[0]
+        yield scipy.optimize.minimize(scipy.optimize.rosen, each[0], method="L-BFGS-B", options={"maxiter": 10}).x
 
 
 def _digest(*arrays):

@@ -1,6 +1,8 @@
-"""Check the competition winners' algorithms against their authors' results. From the top of a checkout:
+"""Check the rivals against their authors' results. From the top of a checkout:
 
 python -m tests.tools.rivals entries    the reference's runs on CEC'2013, beside the official entries
+python -m tests.tools.rivals printed    the reference's runs of de-nrand and vncde, beside their printed peak ratios
+python -m tests.tools.rivals rade       rade on equations, beside its printed root ratios
 python -m tests.tools.rivals scard      S-CARD-CMSA's report on cec2026, beside its entry on the same cases
 python -m tests.tools.rivals modcma     rr-cma-es beside its authors' library, which this installs:
                                         pip install --no-deps --target DIR modcma==1.0.8, and then add --library DIR
@@ -16,6 +18,7 @@ from scipy import stats
 
 import analysis
 import niching
+from analysis._compare.root_ratios import RADE
 from analysis._compare.scores import per_run
 from niching._evaluator import new_evaluator
 from niching._run import prepare
@@ -25,6 +28,11 @@ ENTRIES = {"rs-cmsa-es2": "official:RS-CMSA-ESII-GECCO2020", "hillvallea": "offi
 WITHOUT_ENTRY = ("rr-cma-es", "nbnc-pso-es")
 SCARD, SCARD_ENTRY = "rs-cmsa-es2:report=scard", "official:S-CARD-CMSA"
 METRICS = {"pr": "PR", "f1": "F1", "dynamic_f1": "dynamic F1"}
+# At 1e-4, from denrand1_PR.dat of the competition's organisers.
+DE_NRAND = (
+    *(1, 1, 1, 1, 1, 0.439, 0.343, 0.114, 0.097, 1),
+    *(0.667, 0.608, 0.667, 0.667, 0.512, 0.660, 0.297, 0.287, 0.135, 0.125),
+)
 MODCMA_PROBLEMS = (4, 6, 7, 8, 12, 13, 15, 17, 18, 20)
 
 
@@ -46,6 +54,33 @@ def entries(options):
                 f"{ours}: {gaps.mean():+.4f} on average, and at most {gaps.abs().max():.4f}, on F{gaps.abs().idxmax()}"
             )
         print()
+
+
+def side_by_side(label, ours, theirs):
+    """Both are by problem."""
+    table = pd.DataFrame({"ours": ours, "printed": theirs}).dropna().eval("gap = abs(ours - printed)")
+    header(label, *table)
+    for problem, figures in [*table.iterrows(), ("mean", table.mean())]:
+        row(problem, *(f"{figure:.4f}" for figure in figures))
+    print()
+
+
+def printed(options):
+    """Mean peak ratios: de-nrand at 1e-4, and vncde at 1e-3 with the population sizes of the DNPSO paper."""
+    runs = analysis.load(*options.results)
+    ours = analysis.scores(runs.query("algorithm == 'de-nrand' and accuracy == 1e-4")).set_index("problem")["pr"]
+    side_by_side("de-nrand", ours, pd.Series(DE_NRAND, range(1, 21)))
+    judged = analysis.verdicts(runs).query("paper == 'dnpso' and algorithm == 'vncde' and metric == 'pr'")
+    ours, theirs = (judged.set_index("problem")[column] for column in ("ours", "printed"))
+    side_by_side("vncde", ours, theirs)
+    side_by_side("vncde, with the printed 7 and 8 exchanged", ours, theirs.rename({7: 8, 8: 7}))
+
+
+def rade(options):
+    """Mean root ratios."""
+    label, seeds = f"rade:reading={options.reading}", range(options.runs)
+    ours = {key: np.mean([niching.run(label, niching.equations(key), seed).score for seed in seeds]) for key in RADE}
+    side_by_side(label, ours, RADE)
 
 
 def scard(options):
@@ -125,15 +160,16 @@ def compare(name, ours, theirs):
 
 
 def main():
-    checks = {check.__name__: check for check in (entries, scard, modcma)}
+    checks = {check.__name__: check for check in (entries, printed, rade, scard, modcma)}
     parser = argparse.ArgumentParser(
         prog="python -m tests.tools.rivals", description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("check", choices=checks)
-    parser.add_argument("--results", nargs="+", default=["reference"], help="entries: the folders to read")
+    parser.add_argument("--results", nargs="+", default=["reference"], help="entries, printed: the folders to read")
     parser.add_argument("--instances", type=int, default=15, help="scard: how many of each problem (default: all 15)")
     parser.add_argument("--library", default="", metavar="DIR", help="modcma: where it is installed")
-    parser.add_argument("--runs", type=int, default=15, help="modcma: runs of each problem (default: 15)")
+    parser.add_argument("--runs", type=int, default=15, help="modcma, rade: runs of each problem (default: 15)")
+    parser.add_argument("--reading", default="program", help="rade: program (the default) or printed")
     parser.add_argument("--budget", type=int, default=30_000, help="modcma: evaluations of a run (default: 30,000)")
     options = parser.parse_args()
     print(checks[options.check].__doc__, end="\n\n")

@@ -43,13 +43,16 @@ def test_every_entry_ships_whole_with_its_credit_and_without_points(suite):
 
 
 # The organisers' means, to their last decimal. Where docs/import.md gives an exception, the dynamic F1 is that of an
-# independent implementation of their definition.
+# independent implementation of their definition. We have no official one for two entries.
 @pytest.mark.parametrize(
     ("name", "peak_ratio", "f1", "dynamic_f1"),
     [
         ("RS-CMSA-ESII-CEC2020", "0.9081", "0.9462", "0.8990368"),
         ("RS-CMSA-ESII-GECCO2020", "0.9063179", "0.9452874", "0.8979007"),
         ("HillVallEA19", "0.8916219", "0.9335203", "0.8827127"),
+        ("GaMeDE", "0.8922500", "0.9347193", None),
+        ("ANBNWI-DE", "0.8544251", "0.8872559", None),
+        ("CMSA-ES-DIPS", "0.833", "0.896", "0.780758"),
         ("CMSA-ES", "0.8003759", "0.8115723", "0.7282551"),
         ("NEA2+", "0.8071370", "0.8548806", "0.8064"),
     ],
@@ -58,7 +61,7 @@ def test_the_shipped_runs_have_the_official_means(name, peak_ratio, f1, dynamic_
     runs = shipped(name)
     ours = *scores(runs)[["pr", "f1"]].mean(), runs["dynamic_f1"].mean()
     official = [peak_ratio, f1, dynamic_f1]
-    assert [f"{mean:.{len(text) - 2}f}" for mean, text in zip(ours, official, strict=True)] == official
+    assert [text and f"{mean:.{len(text) - 2}f}" for mean, text in zip(ours, official, strict=True)] == official
     assert np.array_equal(np.stack(runs["curve"])[:, -1], runs["found"])
 
 

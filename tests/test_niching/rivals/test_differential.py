@@ -1,4 +1,4 @@
-"""CDE, SDE, NCDE, NSDE, Self-CCDE and Self-CSDE."""
+"""CDE, SDE, NCDE, NSDE, Self-CCDE, Self-CSDE and DE/nrand/1."""
 
 import itertools
 
@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import niching
-from niching._algorithms.rivals import cde, neighbourhood_de, sde, self_cde
+from niching._algorithms.rivals import cde, de_nrand, neighbourhood_de, sde, self_cde
 from niching._labels import parse
 from niching._operators.neighbours import new_neighbours
 from niching._operators.survival import redraw_ties
@@ -106,3 +106,17 @@ def test_self_cde_learns_its_crossover_rate_from_the_winners():
     parents, trials, rates = population([0, 5, 9], [1, 1, 1]), np.array([[1.0], [4], [8]]), np.array([0.2, 0.9, 0.4])
     assert self_cde.select(parents, trials, np.array([2.0, 0, 2]), rates) == pytest.approx(0.3)
     assert self_cde.select(parents, trials, np.zeros(3), rates) == 0.5
+
+
+def test_de_nrand_starts_from_the_nearest_neighbour_and_competes_with_its_own_target():
+    start = rng().uniform(-5, 5, 12)
+    evolving, (evaluator, asked) = population(start, -(start**2)), recording_evaluator(parabola, WIDE)
+    de_nrand.evolve(evaluator, de_nrand.Parameters(), evolving, np.empty(1), rng())
+    expected = start.copy()
+    for i, (trial,) in enumerate(asked):
+        others = np.delete(expected, i)
+        base = others[np.argmin(abs(others - expected[i]))]
+        assert trial in [base + 0.5 * (a - b) for a, b in itertools.permutations(others, 2)]
+        expected[i] = min(expected[i], trial, key=abs)
+    assert len(asked) == 12 and not np.array_equal(expected, start)
+    np.testing.assert_array_equal(evolving.points[:, 0], expected)
