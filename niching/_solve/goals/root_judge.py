@@ -80,10 +80,11 @@ def _snapped(frame: Frame, iterate: Iterate) -> Task[Iterate | None]:
     snapped = np.where(is_small, 0.0, point)
     if not (is_small.any() and frame.space.holds(snapped)):
         return None
-    values = (yield snapped[None])[0]
+    z = frame.coordinates(snapped)
+    values = (yield frame.points(z[None]))[0]
     before, after = abs(iterate.values[1 : frame.width]), abs(values[1 : frame.width])
     is_better = (after < before / SAFETY).any() and values[0] <= SAFETY * iterate.cost
-    return iterate._replace(z=frame.coordinates(snapped), values=values) if is_better else None
+    return iterate._replace(z=z, values=values) if is_better else None
 
 
 def _is_a_tail(context: Context, point: Floats, column: int) -> Task[bool]:

@@ -1,6 +1,7 @@
 """Roots of a system of equations. The cost is the norm of the residuals."""
 
 import functools
+import math
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from niching._model.space import Space
 from niching._solve.archive import Optimum
 from niching._solve.context import Context, Start
 from niching._solve.goals.goal import STATIONS, Descent, Line, along
-from niching._solve.goals.root_judge import judge, refine
+from niching._solve.goals.root_judge import Judgement, judge, refine
 from niching._solve.goals.watch import Homing
 from niching._solve.local.frame import Frame, Iterate
 from niching._solve.local.newton import newton
@@ -84,7 +85,10 @@ class Roots:
         assert original.zero is not None
         if not iterate.cost <= SAFETY**4 * (original.zero[original.zero < np.inf].sum() + original.squares**0.5):
             return None
-        verdict = yield from judge(context, frame, iterate)
+        # Residuals that are the same, and not just small, need not be judged again. That is slow at a kink.
+        is_same = iterate.cost > 0 and math.isclose(iterate.cost**2, original.squares, rel_tol=NUDGE)
+        is_same = is_same and bool((abs(iterate.values[1 : frame.width]) <= original.zero).all())
+        verdict = Judgement(iterate, original.zero) if is_same else (yield from judge(context, frame, iterate))
         if verdict.is_close:
             return (
                 yield from self.finish(context, frame, (yield from self.descend(context, frame, iterate, 0.0))[0], 0)

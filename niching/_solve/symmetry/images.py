@@ -69,7 +69,7 @@ class Images:
     def line_up(self, optimum: Optimum) -> None:
         """A local optimum may be mistaken for a global one, so it must not flood the result with its images."""
         most = MOST_ROWS - len(self._archive.top) - len(self._waiting) + 1
-        is_trusted = optimum.family.hits > 1
+        is_trusted = optimum.family.hits > 1 or optimum.zero is not None  # A root is never only local.
         orbit = self.orbit(optimum.point, optimum.transform, most if is_trusted else min(most, TUNED.trusted_orbit))
         if key := self._context.key:
             orbit = [point for point in orbit if not same_key([optimum], key(point))]
@@ -111,18 +111,32 @@ class Images:
 
 
 def probe(context: Context, groups: list[list[Symmetry]], point: Floats, cost: float) -> Task[Probe]:
-    """Try the first symmetry of each group at a point. One that leaves it in place, or leaves the box, is undecided."""
+    """Try the first symmetry of each group at a point, and where that holds, the others.
+
+    A group whose first leaves the point in place, or takes it out of the box, is undecided.
+    """
+    firsts = yield from _holding(context, [group[0] for group in groups], point, cost)
+    # Only so many are kept. Short groups go first, lest the many swaps of like terms crowd out a change of sign.
+    likely = [each for group in sorted(groups, key=len) if firsts.get(group[0].key()) for each in group]
+    likely = list({each.key(): each for each in likely}.values())[:_MOST_SYMMETRIES]
+    results = firsts | (
+        yield from _holding(context, [each for each in likely if each.key() not in firsts], point, cost)
+    )
+    held = [each for each in likely if results.get(each.key(), True)]
+    return Probe(held, [group for group in groups if group[0].key() not in firsts])
+
+
+def _holding(context: Context, symmetries: list[Symmetry], point: Floats, cost: float) -> Task[dict[bytes, bool]]:
+    """For each that can be decided at the point, whether the cost at its image is the same."""
     trials = {}
-    for first, *_ in groups:
-        trial = image(first, point, context.space)
+    for symmetry in symmetries:
+        trial = image(symmetry, point, context.space)
         if (abs(trial - point) > SAME_PLACE * abs(point)).any() and context.space.holds(trial):
-            trials[first.key()] = trial
+            trials[symmetry.key()] = trial
     if not trials:
-        return Probe([], groups)
-    misses = dict(zip(trials, abs((yield np.array([*trials.values()]))[:, 0] - cost), strict=True))
+        return {}
     margin = max(SAFETY**2 * ROUNDING * abs(cost), SAFETY * context.noise, context.tolerance or 0.0)
-    held = [each for group in groups if misses.get(group[0].key(), np.inf) <= margin for each in group]
-    return Probe(held, [group for group in groups if group[0].key() not in misses])
+    return dict(zip(trials, (abs((yield np.array([*trials.values()]))[:, 0] - cost) <= margin).tolist(), strict=True))
 
 
 def confirm(context: Context, goal: Goal, original: Optimum, point: Floats) -> Task[Finding]:
