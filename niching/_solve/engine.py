@@ -279,39 +279,36 @@ class Engine:
             self.archive.unite(original.family, entry.family)
 
     def _after_search(self, source: Source, start: Start, finding: Finding, spent: int) -> None:
-        archive, experience, was_best = self.archive, self.sources.experience, self.archive.best
+        archive, was_best = self.archive, self.archive.best
         was_top = finding.known is not None and archive.is_top(finding.known)
         entry, is_new = self._enter(finding)
         self.leads.note(start, finding)
         self.independent_searches += start.is_independent
         is_top, is_reported = bool(entry and archive.is_top(entry)), bool(entry and archive.is_reported(entry))
-        is_record = was_best is not None and not archive.is_top(was_best)
-        is_discovery = (is_reported and is_new) or (is_top and not was_top)
-        is_discovery = is_discovery and not (self.continuum and archive.is_top(self.continuum))
+        is_discovery = ((is_reported and is_new) or (is_top and not was_top)) and not self._is_on_continuum()
         is_needed = entry is not None and is_reported and start.is_independent and self._count_hit(entry)
         is_needed = is_needed or (not archive.top and self.independent_searches <= TUNED.memory)
-        experience.count(spent, is_discovery or is_needed, is_discovery)
-        if source is self.sources.plain:
-            experience.count_plain(
-                strayed=is_new and not is_top, stalled=bool(entry and not (is_top or entry.is_smooth))
-            )
-        if entry is None:
-            return
-        if is_record:
+        self.sources.experience.count(spent, is_discovery or is_needed, is_discovery)
+        if is_record := was_best is not None and not archive.is_top(was_best):
             self.sources.forget_credit()
-        if is_top and (start.is_independent or is_discovery):
-            source.credit += 1 / max(entry.family.hits, 1)
-        if is_top and is_discovery:
-            self._welcome(entry)
-        self.sources.curves.arrive(start, entry)
-        if (
-            source is self.sources.plain
-            and is_new
-            and (is_record or not is_top)
-            and experience.wants_ripple_test
-            and self.sources.first_costs is not None
-        ):
+        if entry and is_top:
+            source.credit += (start.is_independent or is_discovery) / max(entry.family.hits, 1)
+            if is_discovery:
+                self._welcome(entry)
+            self.sources.curves.arrive(start, entry)
+        if source is self.sources.plain:
+            self._judge_landscape(entry, is_new, is_record)
+
+    def _judge_landscape(self, entry: Optimum | None, is_new: bool, is_record: bool) -> None:
+        """From where a search from a plain sample has ended."""
+        experience, is_local = self.sources.experience, entry is not None and not self.archive.is_top(entry)
+        experience.count_plain(strayed=is_new and is_local, stalled=is_local and not (entry and entry.is_smooth))
+        may_hop = self.sources.first_costs is not None
+        if entry and is_new and (is_record or is_local) and may_hop and experience.wants_ripple_test:
             self._chore(has_ripples(self.context, entry), experience.ripples.append)
+
+    def _is_on_continuum(self) -> bool:
+        return self.continuum is not None and self.archive.is_top(self.continuum)
 
     def _count_hit(self, optimum: Optimum) -> bool:
         """Return whether the verdict was still short of hits there."""
@@ -319,8 +316,7 @@ class Engine:
         optimum.family.hits += 1
         if optimum.family in self.images.held_back:
             self.images.line_up(optimum)
-        is_on_continuum = self.continuum is not None and self.archive.is_top(self.continuum)
-        return np.exp(1 - optimum.family.hits) > RISK and not is_on_continuum
+        return np.exp(1 - optimum.family.hits) > RISK and not self._is_on_continuum()
 
     def _welcome(self, optimum: Optimum) -> None:
         """Look for the relatives of a new global optimum."""
@@ -329,10 +325,8 @@ class Engine:
         if 0 < len(self.images.untried) < TUNED.chore_share / 3 * (self.log.used - self._probed_at):
             self._probe(optimum.point, optimum.cost)
         self._chore(self._goal.relatives(self.context, optimum), self.sources.leads.starts.extend)
-        if (
-            len(self.archive.top) > 2**self._continuum_tests * 4
-            and len(self.archive.families()) > 2**self._continuum_tests * 4
-        ):
+        many = 4 * 2**self._continuum_tests  # A continuum is looked for each time that the optima have doubled.
+        if len(self.archive.top) > many and len(self.archive.families()) > many:
             self._continuum_tests += 1
             test = is_on_continuum(self.context, self._goal, optimum)
             self._chore(test, functools.partial(self._name_continuum, optimum))

@@ -35,7 +35,7 @@ def solve(words):
 def test_the_guide(tmp_path, capsys):
     names, code = {}, "".join(re.findall(r"```python\n(.*?)```", GUIDE, re.DOTALL))
     exec(code, names)
-    promised = re.findall(r"^(\w+) = niching.find.*# (\d+) rows", code, re.MULTILINE)
+    promised = re.findall(r"^(\w+) = niching.find.*# (\d+) row", code, re.MULTILINE)
     assert len(promised) == code.count("niching.find")
     assert [(name, str(len(names[name].x))) for name, _ in promised] == promised
 
