@@ -47,6 +47,11 @@ class Context:
             and not (self.has_derivatives or self.constraints or self.space.has_integers)
         )
 
+    @property
+    def leans_on_jac(self) -> bool:
+        """Whether the budget is small, so that the user's derivatives must stand in for most probes."""
+        return self.has_derivatives and self.log.budget <= TUNED.small_budget
+
     def frame(self, transform: Transform, point: Floats) -> Frame:
         return Frame(self.space, transform, point, self.width, self.has_derivatives)
 

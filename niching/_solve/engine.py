@@ -191,14 +191,17 @@ class Engine:
         self.sources.leads.starts.extend(survey.leads)
         self.sources.plain.starts.extend([] if self.context.is_frugal else survey.starts)
         if (
-            len(self.images.untried) < TUNED.chore_share / (1 + self.context.is_frugal) * self.log.budget
+            len(self.images.untried)
+            < TUNED.chore_share / (1 + self.context.is_frugal + self.context.leans_on_jac) * self.log.budget
             and survey.typical.values is not None
         ):
             self._probe(survey.typical.point, survey.typical.values[0])
         if self.job.variant:
             self._chore(named(self.context, self.job.variant, self.job.seed, survey.costs), self._begin_searching)
             return
-        if self._goal.may_hop and not (self.job.constraints.is_equality.any() or self.context.is_frugal):
+        if self._goal.may_hop and not (
+            self.job.constraints.is_equality.any() or self.context.is_frugal or self.context.leans_on_jac
+        ):
             self.sources.first_costs = survey.costs
         self._begin_searching([])
 

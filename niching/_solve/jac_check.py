@@ -9,7 +9,7 @@ from niching._solve.local.root_test import diagonal
 from niching._solve.tasks import Task
 from niching._solve.tolerances import NUDGE, SAFETY
 
-_AGREEMENT = 1e-3  # As a share of an output's largest slope.
+_AGREEMENT = 1e-3  # The relative error that is let pass. A slope below this share of the largest counts as that large.
 
 
 def wrong_derivative(context: Context, typical: Start, sign: int) -> Task[str | None]:
@@ -26,7 +26,7 @@ def wrong_derivative(context: Context, typical: Start, sign: int) -> Task[str | 
     ends = frame.clipped(iterate.z + NUDGE / SAFETY * diagonal(frame, context.rng) * [[1], [-1]])
     ahead, behind = (yield frame.points(ends))[:, outputs]
     step = ends[0] - ends[1]
-    if (abs(ahead - behind - step @ given) <= _AGREEMENT * (abs(step) @ abs(given)) / frame.size).all():
+    if (abs(ahead - behind - step @ given) <= _AGREEMENT**2 * (abs(step) @ abs(given))).all():
         return None
     fine = (yield from central_differences(frame, iterate.z, values, NUDGE / SAFETY))[:, outputs]
     coarse = (yield from central_differences(frame, iterate.z, values, NUDGE * SAFETY))[:, outputs]
@@ -46,5 +46,6 @@ def wrong_derivative(context: Context, typical: Start, sign: int) -> Task[str | 
 def _misses(given: Floats, fine: Floats, coarse: Floats) -> Floats:
     """Noise and kinks spoil differences too. So a miss counts only if two lengths of step agree far better."""
     misses = np.minimum(abs(given - fine), abs(given - coarse))
-    sizes = np.maximum(abs(given), abs(fine)).max(axis=0)
+    sizes = np.maximum(abs(given), abs(fine))
+    sizes = np.maximum(sizes, _AGREEMENT * sizes.max(axis=0))
     return np.where((misses > SAFETY * abs(fine - coarse)) & fine.any(axis=0), misses / sizes, 0.0)

@@ -47,7 +47,7 @@ def identify(context: Context, goal: Goal, newcomer: Optimum) -> Task[Finding]:
         return Finding(newcomer, near[0] if near else None)
     newcomer.key = context.key(newcomer.point) if context.key else None
     tested: set[Optimum] = set()
-    neighbours = goal.neighbours if newcomer.is_polished else 1
+    neighbours = goal.neighbours if newcomer.is_polished and not context.leans_on_jac else 1
     while True:
         if known := same_key(archive.reported(), newcomer.key):
             return Finding(newcomer, known)

@@ -22,7 +22,7 @@ from niching._solve.local.frame import Frame, Iterate
 from niching._solve.local.gauss_newton import gauss_newton
 from niching._solve.local.lattice import least_rise
 from niching._solve.local.noise import difference_step, roughness
-from niching._solve.local.polish import Polished, polish
+from niching._solve.local.polish import Polished, follow_gradient, polish
 from niching._solve.local.slsqp import slsqp
 from niching._solve.local.uncertainty import standard_errors
 from niching._solve.tasks import Task
@@ -130,6 +130,12 @@ class Minima:
             changes = abs((yield frame.points(frame.around(iterate.z, NUDGE)))[:, 0] - iterate.cost)
             f_scale = np.sort(np.nan_to_num(changes, posinf=0.0))[len(changes) // 2 :].mean()
             return Polished(iterate, Bottom(f_scale, 1.0, is_edge=True), 0.0)
+        if context.leans_on_jac and iterate.hessian is not None and not iterate.is_stalled:
+            # A descent that has converged on true gradients shows a smooth bottom, and its Hessian gives the scale.
+            f_scale = iterate.hessian.diagonal().max() * NUDGE**2 / 2
+            if iterate.promised < f_scale / SAFETY**2:
+                iterate = yield from follow_gradient(frame, iterate, XTOL, lambda _: 0.0, context.rng)
+                return Polished(iterate, Bottom(f_scale, 2.0), f_scale / SAFETY**2)
 
         def gap(best: Iterate) -> float:
             """Infinite once it has all but reached a known optimum that is better."""

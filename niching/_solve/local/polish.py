@@ -30,7 +30,7 @@ def polish(frame: Frame, iterate: Iterate, rng: Rng, gap: Callable[[Iterate], fl
     fruitless, xtol = 0, XTOL / SAFETY**2 if thorough else XTOL / SAFETY if frame.width > 1 else XTOL * SAFETY
     for _ in range(_ROUNDS):
         had_stalled = iterate.is_stalled
-        iterate = yield from _follow_gradient(frame, iterate, xtol, gap, rng)
+        iterate = yield from follow_gradient(frame, iterate, xtol, gap, rng)
         noise = NOISE_MARGIN * (yield from white_noise(frame, iterate, rng))
         before = iterate
         iterate, bottom = yield from inspect(frame, iterate, noise)
@@ -56,7 +56,7 @@ def polish(frame: Frame, iterate: Iterate, rng: Rng, gap: Callable[[Iterate], fl
     return Polished(iterate, bottom, noise)
 
 
-def _follow_gradient(
+def follow_gradient(
     frame: Frame, start: Iterate, xtol: float, gap: Callable[[Iterate], float], rng: Rng
 ) -> Task[Iterate]:
     """Until a step is below `xtol`, or would gain nothing that the cost can show. That last step is tried too."""

@@ -35,7 +35,11 @@ class Noise(NamedTuple):
 def first_points(context: Context, workers: int) -> Floats:
     """Just enough to choose the first starts from, and as many for each worker."""
     dimension = context.space.dimension
-    size = min((2 if context.is_frugal else TUNED.opening) * (2 + dimension), max(context.log.budget // 4, 4), 1_000)
+    size = min(
+        (1 if context.leans_on_jac else 2 if context.is_frugal else TUNED.opening) * (2 + dimension),
+        max(context.log.budget // 4, 4),
+        1_000,
+    )
     shares = designs.spread(-(-int(size) // workers) * workers, dimension, context.rng)
     return context.archive.transform.at_shares(shares)
 
@@ -43,7 +47,10 @@ def first_points(context: Context, workers: int) -> Floats:
 def survey(context: Context, goal: Goal, guesses: Floats, points: Floats) -> Task[Survey]:
     """Evaluate the guesses, the natural points and `points`. Go on, on other scales too, until one is defined."""
     space, rng, plain = context.space, context.rng, context.archive.transform
-    chosen, transform = np.vstack([guesses, designs.natural(space)[: 1 if context.is_frugal else None]]), plain
+    chosen, transform = (
+        np.vstack([guesses, designs.natural(space)[: 1 if context.is_frugal or context.leans_on_jac else None]]),
+        plain,
+    )
     values = yield np.vstack([chosen, points])
     given, values = values[: len(chosen)], values[len(chosen) :]
     while not (values[:, 0].min() < np.inf or given[:, 0].min() < np.inf):
@@ -99,7 +106,7 @@ def from_earlier_work(context: Context, goal: Goal, points: Floats, values: Floa
 
 def measure_noise(context: Context, typical: Start) -> Task[Noise]:
     frame, iterate = yield from context.begin(typical)
-    if not frame.size or context.is_frugal:  # Surrogates measure the noise as they go.
+    if not frame.size or context.is_frugal or context.leans_on_jac:  # Neither takes differences.
         return Noise()
     sizes = yield from scatter(frame, iterate.z, context.rng)
     defined = context.log.values[context.log.values[:, 0] < np.inf]

@@ -111,7 +111,10 @@ class Sources:
         def draw() -> Task[list[Start]]:
             """Once searches find nothing new, samples grow, since what is left must lie in a narrow basin."""
             experience = self.experience
-            each = max(TUNED.sample_share * experience.search_cost * (1 + experience.saturation), _LEAST_SAMPLE)
+            each = max(
+                TUNED.sample_share * experience.search_cost * (1 + experience.saturation),
+                1 if self._context.leans_on_jac else _LEAST_SAMPLE,
+            )
             starts = max(count, self.side_by_side(0) // 4)
             return sample(self._context, self._goal, transform(), starts, each, design)
 
@@ -124,7 +127,11 @@ class Sources:
         is_saving = self._context.is_frugal and experience.searches - experience.last_discovery <= TUNED.drought
         self._vacancies.prior = 1.0 if is_saving else TUNED.frugal_share * self._context.is_frugal
         for source, prior in zip(self._samples, self._priors, strict=True):
-            source.prior = 0.0 if is_saving else prior
+            source.prior = (
+                0.0
+                if is_saving
+                else prior * (TUNED.frugal_share if self._context.leans_on_jac and source is not self.plain else 1)
+            )
         fading = (1 + experience.saturation / SAFETY) / (TUNED.frugal_share if is_saving else 1)
         self._tracing.prior = TUNED.curve_share * bool(self.curves)
         self._kicks.prior = kicks / fading if self._context.archive.optima and not self.curves.are_possible else 0.0
