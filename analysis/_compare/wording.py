@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from itertools import groupby
 
-from niching._internal import OVERRUN
-
 USUAL_ACCURACY = 1e-4
 
 
@@ -29,4 +27,6 @@ def counted(number: int, noun: str) -> str:
 
 
 def overrun_text(algorithm: str, runs: int) -> str:
+    from niching._internal import OVERRUN  # This module is loaded before numpy is needed.
+
     return f"In {counted(runs, 'run')}, {algorithm} {OVERRUN}"

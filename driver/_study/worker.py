@@ -140,7 +140,7 @@ class Worker:
 
     def _prepare(self, label: str, key: Key) -> None:
         """Import and compile. This calls none of the user's functions, whose errors and delays belong to a run."""
-        from niching import Problem
+        from niching import Problem, run
         from niching._internal import SUITES, prepare
 
         if (label, key) in self._prepared:
@@ -151,7 +151,9 @@ class Worker:
         else:
             problem = SUITES[self._suite].problem(key)
         with self._function(label) as function:
-            if not function:
+            if function:  # What evaluates and scores its points must not be compiled within its time limit.
+                run(_one_point, problem, budget=2)
+            else:
                 prepare(label, problem)
         self._prepared.add((label, key))
 
@@ -184,7 +186,7 @@ class Worker:
     @contextmanager
     def _problem(self, key: Key, run: int) -> Iterator[ScoredProblem]:
         """The modules that a user's problem needs can be imported only meanwhile."""
-        from niching import Problem
+        from niching import Problem, run
         from niching._internal import SUITES, seed_global_generators
 
         if key not in self._problem_code:
@@ -206,6 +208,13 @@ class Worker:
             for name, version in (self._expected or {}).items()
             if own[name] != version
         )
+
+
+def _one_point(objective: Any, bounds: Any, budget: int, rng: Any) -> Any:
+    """The least that a user's algorithm can do: evaluate one point, alone and as a batch, and report it."""
+    objective(bounds[:, 0])
+    objective(bounds.T[:1])
+    return bounds.T[:1]
 
 
 def _fails_every_run(error: BaseException) -> bool:

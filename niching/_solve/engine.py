@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from niching._compile.jit import Floats
 from niching._errors import InputError
-from niching._run import new_rng
 from niching._solve.archive import Archive, Optimum
 from niching._solve.context import Context, Finding, Start
 from niching._solve.continuum import is_on_continuum
@@ -53,7 +52,7 @@ class Engine:
         self.job, self._goal, self._workers, self.phase = job, goal, workers, Phase.OPENING
         self.log = Log(space.dimension, job.budget, job.constraints)
         self.archive = Archive(space, goal.keeps_local, goal.first_ceiling)
-        rng = new_rng(job.seed).spawn(1)[0]
+        rng = np.random.Generator(np.random.SFC64(job.seed)).spawn(1)[0]  # A named algorithm gets the parent.
         self.context = Context(space, job.constraints, self.log, self.archive, rng, job.tolerance, job.key)
         self.context.has_derivatives = self._is_given_derivatives = has_derivatives
         self.context.may_be_frugal = goal.may_hop and not job.variant

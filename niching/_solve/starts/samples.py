@@ -37,7 +37,7 @@ def sample(
         parts.append((yield points[first : first + _LARGEST_PART]))
     values = np.concatenate(parts)
     merits = goal.merits(context, values)
-    if goal.first_ceiling == 0 and not is_grid and context.rng.random() < 0.5:
+    if goal.first_ceiling == 0 and transform.is_linear and not is_grid and context.rng.random() < 0.5:
         # Residuals may be small only because they fade, and large beside a root. So half the samples ignore their size.
         merits = np.where(merits < np.inf, context.rng.random(len(merits)), np.inf)
     is_pit = designs.pits(merits, side, dimension) if is_grid else None

@@ -126,12 +126,10 @@ class Sources:
         # Searches on surrogates lean on each other, so they are no evidence. Independent ones follow once they run dry.
         is_saving = self._context.is_frugal and experience.searches - experience.last_discovery <= TUNED.drought
         self._vacancies.prior = 1.0 if is_saving else TUNED.frugal_share * self._context.is_frugal
+        others = TUNED.frugal_share if self._context.leans_on_jac else 1.0
+        is_lost = not self._context.archive.top and experience.searches > TUNED.drought  # Then all ways are as good.
         for source, prior in zip(self._samples, self._priors, strict=True):
-            source.prior = (
-                0.0
-                if is_saving
-                else prior * (TUNED.frugal_share if self._context.leans_on_jac and source is not self.plain else 1)
-            )
+            source.prior = 0.0 if is_saving else 1.0 if is_lost else prior * (1 if source is self.plain else others)
         fading = (1 + experience.saturation / SAFETY) / (TUNED.frugal_share if is_saving else 1)
         self._tracing.prior = TUNED.curve_share * bool(self.curves)
         self._kicks.prior = kicks / fading if self._context.archive.optima and not self.curves.are_possible else 0.0
