@@ -20,16 +20,14 @@ class Tuning:
 
     # The sources' shares of the budget before there is evidence, beside 1 for plain samples.
     scale_share: float = 0.3  # Linear samples if the plain ones are not, and ones that crowd towards a bound of zero.
-    other_share: float = (
-        0.1  # Samples near zero or near a bound, and smooth vectors. It is also the share of rare moves.
-    )
+    other_share: float = 0.1  # Samples near zero or a bound, and smooth vectors. Also the share of rare moves.
     kick_share: float = 1.5  # Kicks, if every search ends in a new local optimum. They get `other_share` anyway.
     curve_share: float = 2.0  # The curves between the roots of a square system, in place of kicks.
     hop_share: float = 16.0  # Hop-ES, on a rugged function.
     boost: float = 4.0  # A share grows or shrinks by at most this factor with what the source finds.
     memory: int = 40  # The landscape is judged by so many recent searches.
     straying: float = 0.3  # It is rugged if this share of them end in new local optima, and it has ripples or kinks.
-    ripple_tests: int = 12
+    ripple_tests: int = 12  # So many of those optima are tested for ripples.
 
     # Kicks.
     scan: int = 24  # A term of a fit is moved to the best of so many places.
@@ -44,12 +42,10 @@ class Tuning:
     progress: float = 0.9  # A Jacobian is updated only while each step leaves less than this share of the cost.
     settled: float = 1e-4  # A search is given up when a step promises less than this share of its gap to the best,
     crawl: float = 0.03  # or when several steps together gain less than this share of it.
-    most_left: float = (
-        0.01  # Most searches for a root are given up when two Jacobians leave more of the cost than this.
-    )
+    patience: int = 4  # That is so many steps, and without residuals one more for every two variables.
+    most_left: float = 0.01  # Most searches for a root end if two Jacobians leave more than this share of the cost.
     curve_steps: int = 40  # A curve between roots is followed for so many steps,
     curve_miss: float = 2.0  # each of which may land so many times its length off it.
-    patience: int = 4  # That is so many steps, and without residuals one more for every two variables.
     contender: float = 0.1  # A search that stalls is polished if its gap is below this share of what it has gained.
     reach: tuple[float, float] = (0.003, 0.2)  # A search is seen to head for a known optimum from within this range.
     aim: float = 0.4  # Its next step must then land within this share of its distance.

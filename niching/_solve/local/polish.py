@@ -65,7 +65,9 @@ def follow_gradient(
     def has_converged(z: Floats, cost: float, gradient: Floats, step: Floats) -> bool:
         nonlocal last_step
         is_over = abs(step).max() < xtol or -gradient.dot(step) < start.noise + max(EPSILON, xtol**2) * abs(cost)
-        is_over = is_over or -gradient.dot(step) < xtol**0.5 * gap(start._replace(z=z, values=np.array([cost])))
+        # Being near a known optimum is no reason to stop here, since a smooth neighbour is cheap to tell apart.
+        above = gap(start._replace(z=z, values=np.array([cost])))
+        is_over = is_over or -gradient.dot(step) < xtol**0.5 * above < np.inf
         last_step = step if is_over else None
         return is_over
 

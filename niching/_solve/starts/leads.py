@@ -1,4 +1,4 @@
-"""Starts that the log itself calls for: a record low, or a change of sign, that no search has explained."""
+"""Starts that the log itself calls for: a record low, a change of sign or a dip that no search has explained."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from niching._solve.archive import Optimum
 from niching._solve.context import Context, Finding, Start
 from niching._solve.goals.goal import Goal
 from niching._solve.search import same_key
+from niching._solve.starts.dips import unexplained_dips
 from niching._solve.starts.experience import Experience
 from niching._solve.starts.sign_changes import unexplained
 from niching._solve.tolerances import FTOL, NUDGE, SAFETY
@@ -18,7 +19,7 @@ class Leads:
     def __init__(self, context: Context, goal: Goal) -> None:
         self._context, self._goal = context, goal
         self._followed = np.inf  # The last record low that was.
-        self._ends: list[float] = []  # Of the searches across a change of sign.
+        self._ends: list[float] = []  # Of the searches across a change of sign, and the dips that were followed.
         self._next_look = 0
         self._polishing: set[Optimum] = set()
 
@@ -31,7 +32,7 @@ class Leads:
         if log.used < self._next_look or are_running:
             return []
         self._next_look = log.used + min(log.used // 4, log.remaining // 2)  # Each look sorts the whole log.
-        return self.sign_changes()
+        return self.sign_changes() or self._dips()
 
     def to_polish(self, experience: Experience) -> list[Start]:
         """The rough optima, once what is left is needed for polishing them, unless searches are still finding more."""
@@ -77,6 +78,14 @@ class Leads:
         context = self._context
         is_simple = self._goal.first_ceiling == 0 and context.width == 2 and context.space.dimension == 1
         return unexplained(context, self._ends) if is_simple and not context.space.has_integers else []
+
+    def _dips(self) -> list[Start]:
+        context = self._context
+        if context.space.dimension > 1 or context.space.has_integers or context.constraints or context.is_frugal:
+            return []
+        starts = unexplained_dips(context, self._ends)
+        self._ends += [each.point[0] for each in starts]
+        return starts
 
     def note(self, start: Start, finding: Finding) -> None:
         if start.across is not None and finding.optimum is not None:

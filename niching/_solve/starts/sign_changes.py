@@ -16,7 +16,7 @@ def unexplained(context: Context, ends: list[float]) -> list[Start]:
     left, right = order[changes], order[changes + 1]
     places = np.array([*ends, *(root.point[0] for root in roots)])
     radii = np.array([*[0.0] * len(ends), *(2 * root.radius for root in roots)]) + ROUNDING * abs(places)
-    is_open = ~_overlap(log.points[left, 0], log.points[right, 0], places - radii, places + radii)
+    is_open = ~overlap(log.points[left, 0], log.points[right, 0], places - radii, places + radii)
 
     def row(index: int) -> tuple[Floats, Floats]:
         return log.points[index].copy(), log.values[index].copy()
@@ -25,6 +25,6 @@ def unexplained(context: Context, ends: list[float]) -> list[Start]:
     return [Start(point, context.archive.transform, NUDGE, values, across=other) for (point, values), other in pairs]
 
 
-def _overlap(firsts: Floats, lasts: Floats, lows: Floats, highs: Floats) -> np.ndarray:
+def overlap(firsts: Floats, lasts: Floats, lows: Floats, highs: Floats) -> np.ndarray:
     """Which of the intervals from `firsts` to `lasts` meet any of those from `lows` to `highs`."""
     return np.searchsorted(np.sort(lows), lasts, "right") > np.searchsorted(np.sort(highs), firsts, "left")

@@ -8,6 +8,7 @@ from niching._solve import transform as transforms
 from niching._solve.goals.roots import Roots
 from niching._solve.search import search
 from niching._solve.starts import designs, opening, samples
+from niching._solve.starts.dips import unexplained_dips
 from niching._solve.starts.kicks import kick
 from niching._solve.starts.leads import Leads
 from tests.test_niching.solver.support import LINE, SQUARE, UNIT_SQUARE, Bench, bowl, rows, seeded, wells
@@ -122,3 +123,11 @@ def test_a_pit_on_high_ground_is_a_start():
     is_pit = designs.pits(values[:, 0], 20, 1)
     starts = samples.choose(bench.context, points, values, values[:, 0], bench.archive.transform, 2, is_pit)
     assert rows([each.point for each in starts]) == rows(points[[0, 18]])
+
+
+def test_a_dip_in_the_log_is_a_start_unless_it_is_known_or_shallow():
+    bench = Bench(lambda x: np.interp(x[0], range(7), [3, 0, 3, 1, 3, 2.9, 3]), [(0, 6)])
+    bench.evaluate(np.c_[0:7])
+    bench.add([1.0])
+    assert [each.point[0] for each in unexplained_dips(bench.context, [])] == [3]
+    assert unexplained_dips(bench.context, [3.2]) == []
