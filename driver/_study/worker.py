@@ -140,7 +140,8 @@ class Worker:
 
     def _prepare(self, label: str, key: Key) -> None:
         """Import and compile. This calls none of the user's functions, whose errors and delays belong to a run."""
-        from niching import Problem, run
+        import niching
+        from niching import Problem
         from niching._internal import SUITES, prepare
 
         if (label, key) in self._prepared:
@@ -152,7 +153,7 @@ class Worker:
             problem = SUITES[self._suite].problem(key)
         with self._function(label) as function:
             if function:  # What evaluates and scores its points must not be compiled within its time limit.
-                run(_one_point, problem, budget=2)
+                niching.run(_one_point, problem, budget=2)
             else:
                 prepare(label, problem)
         self._prepared.add((label, key))
@@ -186,7 +187,7 @@ class Worker:
     @contextmanager
     def _problem(self, key: Key, run: int) -> Iterator[ScoredProblem]:
         """The modules that a user's problem needs can be imported only meanwhile."""
-        from niching import Problem, run
+        from niching import Problem
         from niching._internal import SUITES, seed_global_generators
 
         if key not in self._problem_code:
