@@ -95,4 +95,3 @@ class Finding(NamedTuple):
     optimum: Optimum | None = None
     known: Optimum | None = None  # The entry of the archive that it turned out to be.
     is_flat: bool = False  # Whether the way to that entry is long, and level.
-    was_stalled: bool = False  # Whether it was stopped by a kink or a cliff.
