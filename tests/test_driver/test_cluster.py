@@ -15,7 +15,8 @@ from driver._ray import session as _ray
 from niching._compile.cache import cache_directory
 from tests.test_driver.support import CHECKOUT, NICHING, niching_command, stored_runs, wait_until
 
-# Each run waits while the test holds it, and signs the log with its node's name.
+# Each run signs the log with its node's name, and waits while the test holds it. A worker outlives its node by a
+# moment, in which it could still hand in a run, so those of the doomed node are never let go.
 ALGORITHM = """
 import os, pathlib, time
 from neighbour import POINTS
@@ -24,7 +25,7 @@ def search(objective, bounds, budget, rng):
     folder = pathlib.Path({folder!r})
     with (folder / "nodes.log").open("a") as log:
         log.write(os.environ["TEST_NODE"] + "\\n")
-    while (folder / "hold").exists():
+    while (folder / "hold").exists() or os.environ["TEST_NODE"] == "doomed":
         time.sleep(0.05)
     return POINTS
 """
@@ -91,8 +92,8 @@ def test_a_late_node_is_used_and_its_death_loses_nothing(cluster, tmp_path):
         try:
             wait_until(lambda: "head" in log.read_text(), "the head to work")
             shutil.rmtree(source)
-            late = add_node(cluster, "late", {"NICHING_CACHE_DIR": str(tmp_path / "cache")})
-            wait_until(lambda: "late" in log.read_text(), "the late node to work")
+            late = add_node(cluster, "doomed", {"NICHING_CACHE_DIR": str(tmp_path / "cache")})
+            wait_until(lambda: "doomed" in log.read_text(), "the late node to work")
             cluster.remove_node(late, allow_graceful=False)
             hold.unlink()
             assert driver.wait(120) == 0
