@@ -6,6 +6,7 @@ A composition function gets new centres and rotations. A closed-form function is
 import numpy as np
 
 from niching._compile.jit import Floats, callback, compiled, inline
+from niching._problems import portable
 from niching._problems.cec2013.simple import Simple, simple_value
 from niching._search_problem import Objective
 
@@ -43,7 +44,7 @@ def draw_rotations(count: int, dimension: int, generator: np.random.RandomState)
 def draw_warp(function: Simple, bounds: Floats, generator: np.random.RandomState) -> Floats:
     """Each variable's range is bent, and perhaps mirrored. The trap's is also folded, as its optima are its bounds."""
     (lower, upper), count = bounds.T, len(bounds)
-    bends = np.exp(generator.uniform(*_BENDS, count) * generator.choice([-1, 1], count))
+    bends = portable.exp(generator.uniform(*_BENDS, count) * generator.choice([-1, 1], count))
     before, after = generator.uniform(*_FOLDS, (2, count)) * (function is Simple.FIVE_UNEVEN_PEAK_TRAP)
     start, stop = np.where(generator.random_sample(count) < 0.5, [-before, 1 + after], [1 + after, -before])
     return np.array([np.full(count, float(function)), lower, upper - lower, start, stop - start, bends])

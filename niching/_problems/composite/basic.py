@@ -24,6 +24,7 @@ from niching._compile.lanes import (
     where,
 )
 from niching._compile.scratch import scratch
+from niching._problems import portable
 from niching._problems.elementary import cos_turns, decay, sin_pi_squared
 
 _ARTANH = tuple(2 / (2 * k + 1) for k in reversed(range(9)))  # Of 2 artanh(s) / s in s², highest power first.
@@ -61,9 +62,9 @@ CEILINGS = {
 def shapes(basic: Basic, hardness: Floats) -> Floats:
     """The constant that the function takes for each hardness h: h itself, the skew 5^h or the roughness H."""
     if basic in (Basic.SCHWEFEL_1_2, Basic.ACKLEY):
-        return 5**hardness
+        return portable.power(5, hardness)
     if basic in (Basic.RASTRIGIN, Basic.WEIERSTRASS, Basic.SCHWEFEL_2_26):
-        return (5**hardness - 1) / 4
+        return (portable.power(5, hardness) - 1) / 4
     return hardness
 
 
@@ -71,7 +72,8 @@ def stretches(basic: Basic, hardness: Floats, dimension: int) -> Floats:
     """By minimum and coordinate, the factor that z is to have already. It makes the elliptic function a sphere."""
     if basic != Basic.ELLIPTIC:
         return np.ones((len(hardness), dimension))
-    return 100 ** (0.5 - hardness[:, None]) * 1000 ** np.outer(hardness, np.linspace(0, 1, dimension))
+    exponents = np.outer(hardness, np.linspace(0, 1, dimension))
+    return portable.power(100, 0.5 - hardness[:, None]) * portable.power(1000, exponents)
 
 
 @inline

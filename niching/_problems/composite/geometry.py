@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from niching._compile.jit import Floats, Indices
+from niching._problems import portable
 from niching._problems.composite.streams import Stream
 
 INSTANCES = 15
@@ -31,8 +32,7 @@ def draw_hardness(uniforms: Stream, count: int, hardest: float) -> Floats:
 
 
 def _squared_distances(points: Floats, others: Floats) -> Floats:
-    offsets = points[:, None] - others
-    return np.einsum("ijd,ijd->ij", offsets, offsets)
+    return portable.sum_of_squares(points[:, None] - others)
 
 
 def _spread(candidates: Floats, count: int) -> Floats:
@@ -52,7 +52,7 @@ def _crowd(points: Floats, centre: int, crowding: float) -> Floats:
         pull = (0.2 + 0.8 * rank / count) ** crowding
         moved[k] = np.inf  # It is not in its own way.
         for powers in (_RETREAT[:1], _RETREAT):  # The first place is usually free.
-            places = points[centre] + pull ** powers[:, None] * offsets[k]
+            places = points[centre] + portable.power(pull, powers[:, None]) * offsets[k]
             free = np.sqrt(_squared_distances(places, moved).min(axis=1)) >= 0.3 * math.sqrt(dimension)
             if free.any():
                 break
@@ -69,14 +69,14 @@ def _turns(planes: Floats, angles: Floats) -> Floats:
     across = second[:, :, None] * first[:, None] - first[:, :, None] * second[:, None]
     within = first[:, :, None] * first[:, None] + second[:, :, None] * second[:, None]
     angles = angles[:, None, None]
-    return np.eye(planes.shape[2]) + np.sin(angles) * across + (np.cos(angles) - 1) * within
+    return np.eye(planes.shape[2]) + portable.sin(angles) * across + (portable.cos(angles) - 1) * within
 
 
 def plane_rotations(uniforms: Stream, normals: Stream, count: int, dimension: int, instance: int) -> Floats:
     """The rotations of 2024: one turn that all minima share, times one of each minimum's own."""
     planes = normals.take(count + 1, 2, dimension)
     turns = _turns(planes, normals.take(count + 1) * np.array([math.pi] + [math.pi / 2] * count))
-    return turns[0] @ turns[1:]
+    return portable.matrix_product(turns[0], turns[1:])
 
 
 def block_rotations(uniforms: Stream, normals: Stream, count: int, dimension: int, instance: int) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 
 from niching._compile.jit import Floats
 from niching._errors import InputError, whole_number
+from niching._problems import portable
 from niching._problems.composite import cases
 from niching._problems.scored import BenchmarkProblem
 from niching._problems.suite import InDimension, Key, Suite
@@ -80,7 +81,7 @@ class CompositeSuite(Suite):
     def credits(self, errors: Floats) -> Floats:
         """What each minimum earns, from 0 to 1."""
         if self._gives_partial_credit:
-            return (-np.log10(errors.clip(min=10.0**-_DECADES_OF_CREDIT)) / _DECADES_OF_CREDIT).clip(0, 1)
+            return (-portable.log10(errors.clip(min=10.0**-_DECADES_OF_CREDIT)) / _DECADES_OF_CREDIT).clip(0, 1)
         return (errors[:, None] <= ACCURACIES).mean(axis=1)
 
     def microseconds(self, key: Key) -> float:

@@ -3,6 +3,8 @@
 NIST stands for the Statistical Reference Datasets for nonlinear regression, which certify each minimum to 11 digits.
 """
 
+from math import sin
+
 import numpy as np
 
 from niching._compile.jit import Floats, inline
@@ -45,12 +47,12 @@ def osborne(b: Floats, r: Floats) -> None:
 @inline
 def _sound(parameters: Floats, t: float) -> float:
     a1, w1, a2, w2, a3, w3 = parameters
-    return a1 * np.sin(w1 * t + a2 * np.sin(w2 * t + a3 * np.sin(w3 * t)))
+    return a1 * sin(w1 * t + a2 * sin(w2 * t + a3 * sin(w3 * t)))
 
 
 SOUND_PARAMETERS = (1, 5, -1.5, 4.8, 2, 4.9)
 _TIMES = 2 * np.pi * np.arange(101) / 100
-_SOUND = _sound.py_func(SOUND_PARAMETERS, _TIMES)  # type: ignore[attr-defined]
+_SOUND = np.array([_sound.py_func(SOUND_PARAMETERS, t) for t in _TIMES])  # type: ignore[attr-defined]
 
 
 @system("FM sound", [(-6.4, 6.35)] * 6, solutions=8, residuals=len(_TIMES))
