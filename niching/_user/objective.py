@@ -12,11 +12,13 @@ from numpy.typing import ArrayLike
 
 from niching._compile.jit import Floats
 from niching._errors import InputError
-from niching._problems.scored import ScoredProblem
+from niching._problems.scored import BenchmarkProblem, ScoredProblem
 from niching._search_problem import as_points
 from niching._user.allowance import BUDGET, HAS_FAILED, IS_OVER, USED, are_inside, new_allowance, spend
+from niching._user.direct import NO_LIST, DirectCall, direct_call
 
 _ROUNDING = 1e-12  # A point may lie outside the box by this share of its width, and a few units in the last place.
+_FLOAT = np.dtype(np.float64)
 _BY_KEY: weakref.WeakValueDictionary[str, "BudgetedObjective"] = weakref.WeakValueDictionary()
 
 
@@ -34,6 +36,9 @@ class BudgetedObjective:
     def __init__(self, problem: ScoredProblem, budget: int, on_report: Callable[[Any], None]) -> None:
         self._problem, self._on_report = problem, on_report
         self._bounds, self._allowance = problem.bounds.copy(), new_allowance(budget)
+        self._counts = self._allowance.data  # The same numbers, quicker to read one at a time.
+        self._direct: DirectCall | None = None  # On a built-in problem, once Python has called.
+        (self._listed, self._point), self._value = np.empty((2, 1, problem.dimension)), np.empty(1)  # Room for it.
         self._last_batch: Floats | None = None
         self._violation: InputError | None = None
         self._bridge: Any = None  # to compiled code, once that is given this objective
@@ -43,14 +48,37 @@ class BudgetedObjective:
     @property
     def remaining(self) -> int:
         """The evaluations that are left."""
-        return max(int(self._allowance[BUDGET] - self._allowance[USED]), 0)
+        left = self._counts[BUDGET] - self._counts[USED]
+        return left if left > 0 else 0
 
     def __call__(self, points: ArrayLike) -> Any:
+        """The usual kinds of single point come first, since each step here costs as much as a cheap function."""
+        value, direct = None, self._direct
+        if direct and type(points) is list:
+            value = direct(id(points), self._listed, self._point, self._value)
+        elif direct and type(points) is np.ndarray and points.ndim == 1 and points.dtype is _FLOAT:
+            value = direct(NO_LIST, points[None], self._point, self._value)
+        if value is None:
+            return self._call_with_any(points)
+        self._last_batch = self._point
+        return value
+
+    def _call_with_any(self, points: ArrayLike) -> Any:
         self._refuse_if_over()
         try:
             rows, is_single = self._checked(points, "the objective was given")
         except InputError as error:
             self._fail(error)
+        if self._direct is None and isinstance(self._problem, BenchmarkProblem):
+            self._direct = direct_call(self._problem._objective(), self._bounds, self._allowance)
+        kept, values = np.empty(rows.shape), np.empty(len(rows))
+        if self._direct and self._direct(NO_LIST, rows, kept, values) is not None:
+            self._last_batch = kept
+        else:
+            values = self._counted_and_evaluated(rows)
+        return float(values[0]) if is_single else values
+
+    def _counted_and_evaluated(self, rows: Floats) -> Floats:
         is_first = not self._allowance[USED]
         if not spend(self._allowance, len(rows)):
             if is_first:
@@ -59,8 +87,7 @@ class BudgetedObjective:
             raise BudgetSpent if is_at_home else OrdinaryBudgetSpent
         self._last_batch = rows.copy()
         values = self._problem.evaluate(rows)
-        values = values if self._problem.maximize else -values
-        return float(values[0]) if is_single else values
+        return values if self._problem.maximize else -values
 
     def report(self, points: ArrayLike) -> None:
         """Give the points that you now take for optima, one per row, as `yield` does. The last report is scored."""

@@ -19,6 +19,7 @@ import pytest
 from scipy.optimize import minimize
 
 import niching
+from niching._user.objective import BudgetedObjective, BudgetSpent
 from niching._user.settings import changed_settings, keywords_of, with_settings
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -109,6 +110,30 @@ def test_an_overrun_is_marked_only_if_nothing_was_reported():
         assert run(library).overran
     result = run(lambda *arguments: library(*arguments, lambda objective: objective.report(OPTIMA)))
     assert (result.overran, result.score, result.evaluations_to_all[1e-5]) == (False, 1, 30)
+
+
+@pytest.mark.parametrize("problem", [HIMMELBLAU, niching.cec2026(3), niching.equations(1)])
+def test_a_direct_call_does_all_that_a_checked_call_does(problem):
+    x, rows = np.array([0.5, -0.25]), np.random.default_rng(0).uniform(-1, 1, (6, 2))
+    sound = [x, [0.5, -1.0], [1, 0.5], list(x), (0.5, 1.0), x[::-1], rows.T[0, :2], np.broadcast_to(0.5, 2), rows[::2]]
+    sound += [x.astype(kind) for kind in (np.float32, int, ">f8")] + [rows.tolist(), rows[:2].tolist(), rows[:0], []]
+    unsound = [[0.5], [0.5] * 3, rows[:, 0], [0.5, "1"], [0.5, 1j], [0.5, None], [0.5, [1.0]], x > 0, x + 0j]
+    unsound += [kind([0.5, bad]) for kind in (list, np.array) for bad in (np.nan, np.inf, 1e3, -1e3)]
+
+    def outcomes(of_problem):
+        objective = BudgetedObjective(of_problem, 30, print)
+        for points in [*sound, *unsound, *sound]:
+            try:
+                outcome = repr(objective(points))
+            except (niching.InputError, BudgetSpent) as error:
+                outcome = repr(error)
+            yield outcome, objective.remaining, objective._last_batch.tolist()
+
+    in_python = niching.Problem(lambda x: problem.evaluate([x])[0], problem.bounds, maximize=problem.maximize)
+    direct = list(outcomes(problem))
+    assert direct == list(outcomes(in_python))
+    assert ["InputError" in each for each, *_ in direct].count(True) == len(unsound)
+    assert direct[-len(sound) + 9][:2] == ("BudgetSpent()", 0)
 
 
 def test_rounding_at_a_bound_is_clipped_and_a_real_step_is_not():

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numba import types
 
 from niching._compile.addresses import address_of, call_at
 from niching._compile.jit import Floats, callback, kernel
@@ -72,14 +73,15 @@ def _listed_solutions() -> dict[str, list[list[float]]]:
 @functools.cache
 def objective_of(system: System) -> Objective:
     """Minus the sum of the squared residuals. An address has fewer than 53 bits, so a float holds it exactly."""
-    return Objective(_at_point, _at_points, np.array([[[address_of(system.function), system.size]]], dtype=float))
+    address = address_of(system.function, types.float64[::1], types.float64[::1])
+    return Objective(_at_point, _at_points, np.array([[[address, system.size]]], dtype=float))
 
 
 @callback
 @kernel
 def _at_point(point: Floats, data: Floats) -> float:
     residuals, total = _new_residuals()[: int(data[0, 0, _SIZE])], 0.0
-    call_at(int(data[0, 0, _ADDRESS]), point, residuals)
+    call_at(int(data[0, 0, _ADDRESS]), (point, residuals))
     for i in range(len(residuals)):
         total += residuals[i] * residuals[i]
     return -total

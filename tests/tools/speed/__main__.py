@@ -16,11 +16,26 @@ from niching._labels import parse
 from tests.tools.speed.checkouts import grid, quick, start
 from tests.tools.speed.composite import composite
 from tests.tools.speed.kernels import affinity, batches, points
+from tests.tools.speed.user_calls import calls
 from tests.tools.speed.whole_runs import costs, runs, scaling, twins, watching
 
 SECTIONS = {
     section.__name__: section
-    for section in (batches, points, composite, affinity, runs, twins, costs, watching, scaling, grid, start, quick)
+    for section in (
+        batches,
+        points,
+        calls,
+        composite,
+        affinity,
+        runs,
+        twins,
+        costs,
+        watching,
+        scaling,
+        grid,
+        start,
+        quick,
+    )
 }
 
 
