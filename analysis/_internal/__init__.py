@@ -5,6 +5,6 @@ It comes in parts, so that a command loads only the libraries that it needs:
     wording  nothing
     papers   niching
     store    pyarrow
-    scores   pandas and scipy
+    scores   pandas
     report   matplotlib
 """

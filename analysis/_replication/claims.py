@@ -9,8 +9,9 @@ from analysis._compare.scores import LOWER_IS_BETTER
 from analysis._compare.statistics.matrices import is_best, score_matrix
 from analysis._compare.table_declaration import Table
 from analysis._replication.declarations import Paper
+from analysis._replication.official import at_official_budget
 from analysis._replication.papers import PAPERS
-from analysis._replication.tables import at_official_budget, paper_cells
+from analysis._replication.tables import paper_cells
 
 STATUSES = ["holds", "unconfirmed", "contradicted", "untested"]
 WINS = ["win", "slight win"]

@@ -4,11 +4,11 @@ from functools import cache
 
 import pandas as pd
 
-from analysis._compare.cases import plain_problems, suite_of
 from analysis._compare.scores import CELL
 from analysis._compare.table_declaration import Table
 from analysis._compare.tables import finish, scored_cells, with_comparisons
-from analysis._replication.declarations import ALL_PROBLEMS, SUITE, Paper, printed_name
+from analysis._replication.declarations import Paper, printed_name
+from analysis._replication.official import at_official_budget
 from analysis._replication.papers import PAPERS
 from analysis._replication.published import published
 from niching import InputError
@@ -49,18 +49,6 @@ def paper_table(runs: pd.DataFrame, paper: str, number: str | int) -> pd.DataFra
     return pd.concat([frame.assign(part=table.part) for frame, table in zip(frames, parts, strict=True)]).reset_index(
         drop=True
     )
-
-
-def at_official_budget(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs that may be set beside published values."""
-    if suite_of(runs) is not SUITE:
-        runs = runs.iloc[:0]
-    numbers = plain_problems(runs)
-    is_official = runs["budget"] == numbers.map({n: SUITE.problem(n).budget for n in ALL_PROBLEMS})
-    if "dimension" in runs:
-        dimensions = numbers.map({n: SUITE.problem(n).dimension for n in ALL_PROBLEMS})
-        is_official &= (runs["dimension"] == dimensions) | runs["dimension"].isna()
-    return runs.assign(problem=numbers)[is_official].assign(suite=SUITE.name).astype({"problem": int})
 
 
 def paper_cells(runs: pd.DataFrame, table: Table, paper: Paper) -> pd.DataFrame:

@@ -6,9 +6,9 @@ from scipy import stats
 
 from analysis._compare.scores import CELL, LOWER_IS_BETTER, per_run
 from analysis._compare.statistics.corrections import ENOUGH_RUNS, holm_adjusted, is_significant
+from analysis._replication.official import at_official_budget
 from analysis._replication.papers import PAPERS
 from analysis._replication.published import published
-from analysis._replication.tables import at_official_budget
 
 VERDICTS = ["agrees", "better", "worse", "undecided"]
 MARGINS = {"pr": 0.05, "sr": 0.1, "ave_fes": 0.1}  # the last is a share of the printed value

@@ -8,6 +8,8 @@ from importlib import import_module
 from importlib.metadata import version
 from typing import NoReturn
 
+from driver._signals import uninterrupted
+
 # Each module has `add_arguments(parser)` and `main(arguments) -> exit code`. Only the one in use is imported.
 COMMANDS = {
     "run": ("driver._cli.run", "run a study, or finish one that was interrupted"),
@@ -40,7 +42,8 @@ def _parse(words: list[str]) -> argparse.Namespace:
     for name, (module_name, summary) in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if words[:1] == [name]:
-            module = import_module(module_name)
+            with uninterrupted():
+                module = import_module(module_name)
             module.add_arguments(command)
             command.set_defaults(main=module.main)
     return parser.parse_args(words or ["--help"])

@@ -1,11 +1,14 @@
 """`niching run`."""
 
+import atexit
+import gc
 import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import redirect_stdout
 from pathlib import Path
 
 from driver._cli.preview import preview
+from driver._signals import uninterrupted
 from driver._study.bundled import BUNDLED
 from driver._study.definition import Study, define_study
 from niching._internal import DEFAULT_SUITE, SUITES
@@ -67,12 +70,14 @@ def main(arguments: Namespace) -> int:
         preview(study)
         return 0
 
-    from analysis._internal.wording import counted
-    from driver._cli.next_step import next_step
-    from driver._progress import Progress
-    from driver._study.execution import execute
-    from driver._study.resources import checked_resources
+    with uninterrupted():
+        from analysis._internal.wording import counted
+        from driver._cli.next_step import next_step
+        from driver._progress import Progress
+        from driver._study.execution import execute
+        from driver._study.resources import checked_resources
 
+    atexit.register(gc.freeze)  # Python would spend a third of a second on the libraries' garbage as it exits.
     resources = checked_resources(arguments.workers, arguments.address, arguments.slurm, arguments.timeout)
     with redirect_stdout(sys.stderr):  # Ray prints its notices and the workers' output there.
         outcome = execute(study, arguments.out, resources, Progress(is_shown=True))

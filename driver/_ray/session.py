@@ -7,11 +7,9 @@ import logging
 import os
 import re
 import secrets
-import signal
 import site
 import socket
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from importlib import import_module
@@ -20,6 +18,7 @@ from typing import Any
 
 from driver._ray.janitor import MARK
 from driver._ray.scratch import scratch_folder
+from driver._signals import uninterrupted
 from niching import InputError
 from niching._internal import usable_cores
 
@@ -38,6 +37,9 @@ _LEAN = {
     "task_events_report_interval_ms": 0,
     "enable_worker_prestart": False,
     "prestart_worker_first_driver": False,
+    # A raylet first calls its own object store a moment too soon, and would wait a second before it calls again.
+    "raylet_client_connect_timeout_milliseconds": 10,
+    "raylet_client_num_connect_attempts": 1000,
 }
 _IMPATIENT = {
     # One short attempt to reach a cluster's head, in place of twenty long ones.
@@ -68,18 +70,25 @@ def private_ray(workers: int | None, shows_output: bool = False) -> Iterator[Non
 @contextmanager
 def head(cores: int, shows_output: bool, ip: str | None = None) -> Iterator[None]:
     """Run a Ray instance and connect to it. With an `ip`, nodes that have the token can join it there."""
-    for_workers = dict.fromkeys(_HOMES, str(Path.home())) | {"OMP_NUM_THREADS": "1"}
+    for_workers = worker_environment()
     with confined() as folder:
-        with starting_in(folder):
+        from driver._ray.lean import lean_heads
+
+        with starting_in(folder), lean_heads(for_workers, shows_output):
             _init(
                 address="local",
                 log_to_driver=shows_output,
-                runtime_env={"env_vars": for_workers},
                 _node_ip_address=ip,
                 _system_config=dict(_LEAN),
+                _skip_env_hook=True,
                 **node_options(cores),
             )
         yield
+
+
+def worker_environment() -> dict[str, str]:
+    """What the workers get back of the user's environment, which `starting_in` changes, and one thread each."""
+    return dict.fromkeys(_HOMES, str(Path.home())) | {"OMP_NUM_THREADS": "1"}
 
 
 def node_options(cores: int) -> dict[str, Any]:
@@ -152,7 +161,8 @@ def knock(address: str) -> tuple[str, int]:
 @contextmanager
 def _session(settings: dict[str, str]) -> Iterator[None]:
     with _environment(_ALWAYS | settings):
-        import ray
+        with uninterrupted():
+            import ray
 
         _reread_environment()
         try:
@@ -178,13 +188,10 @@ def _reread_environment() -> None:
 def _init(**options: Any) -> None:
     import ray
 
-    on_terminate = signal.getsignal(signal.SIGTERM)
-    try:
+    from driver._ray.lean import own_signal_handlers
+
+    with uninterrupted(), own_signal_handlers():
         ray.init(logging_level=logging.ERROR, **options)
-    finally:
-        # Ray installs a handler of its own.
-        if on_terminate is not None and threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGTERM, on_terminate)
 
 
 @contextmanager

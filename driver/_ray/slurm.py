@@ -69,7 +69,7 @@ def allocation(shows_output: bool, say: Callable[[str], None]) -> Iterator[Calla
         import ray
 
         environment["RAY_AUTH_TOKEN"] = os.environ["RAY_AUTH_TOKEN"]
-        step = _Step(list(nodes), ray.get_runtime_context().gcs_address, environment, say)
+        step = _Step(list(nodes), [ray.get_runtime_context().gcs_address, str(shows_output)], environment, say)
         afterwards.callback(step.end)
         step.wait_for_nodes()
         yield step.is_running
@@ -123,13 +123,15 @@ def _own_address(nodes: dict[str, str]) -> str:
 class _Step:
     """The job step that keeps a Ray node running on each Slurm node."""
 
-    def __init__(self, names: list[str], head: str, environment: dict[str, str], say: Callable[[str], None]) -> None:
+    def __init__(
+        self, names: list[str], arguments: list[str], environment: dict[str, str], say: Callable[[str], None]
+    ) -> None:
         self._names, self._say = names, say
         self._reports: dict[str, str] = {}  # JOINED or FAILED, by node
         self._all_reported = threading.Event()
         self._is_ending = False
         size = [f"--nodes={len(names)}", f"--ntasks={len(names)}", "--job-name=niching-ray"]
-        node = [sys.executable, "-P", "-m", "driver._ray.slurm_node", head]
+        node = [sys.executable, "-P", "-m", "driver._ray.slurm_node", *arguments]
         self._srun = subprocess.Popen(
             ["srun", *size, *_SRUN_OPTIONS, "/bin/sh", "-c", _NODE_SCRIPT, "sh", *node],
             env=environment,

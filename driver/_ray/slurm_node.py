@@ -13,11 +13,13 @@ from niching._internal import usable_cores
 _POLL_SECONDS = 1.0
 
 
-def _serve(head: str) -> None:
+def _serve(head: str, shows_output: bool) -> None:
+    for_workers = session.worker_environment()
     with session.confined(os.environ["RAY_AUTH_TOKEN"]) as folder:
         # `ray start` would leave the node running when it is killed, and would take fixed ports.
-        from ray._private.node import Node
         from ray._private.parameter import RayParams
+
+        from driver._ray.lean import LeanNode
 
         host, _ = session.knock(head)
         parameters = RayParams(
@@ -27,11 +29,10 @@ def _serve(head: str) -> None:
             temp_dir=f"{folder}/ray",
             min_worker_port=0,
             max_worker_port=0,
-            dashboard_agent_listen_port=0,
             **session.node_options(usable_cores()),
         )
         with session.starting_in(folder):
-            node = Node(parameters, shutdown_at_exit=False)
+            node = LeanNode(parameters, for_workers, shows_output, shutdown_at_exit=False)
         try:
             node.check_version_info()
             _report(JOINED)
@@ -39,7 +40,7 @@ def _serve(head: str) -> None:
                 if "raylet" in dict(node.dead_processes()):
                     raise RuntimeError("its Ray has died")
         finally:
-            node.kill_all_processes(check_alive=False, allow_graceful=False)
+            node.kill_all_processes()
 
 
 def _name() -> str:
@@ -54,6 +55,6 @@ if __name__ == "__main__":
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         try:
-            _serve(sys.argv[1])
+            _serve(sys.argv[1], shows_output=sys.argv[2] == str(True))
         except Exception as error:
             _report(FAILED, str(error) or type(error).__name__)

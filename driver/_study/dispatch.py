@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
@@ -54,9 +55,11 @@ class Dispatcher:
         self._probation = Probation(schedule.pairings)
         self._deaths: Counter[tuple[Pairing, int | str]] = Counter()  # of each run, and each trial of a node
 
-    def compile(self) -> None:
+    def compile(self, meanwhile: Callable[[], object] = lambda: None) -> None:
         """Wait until one node has compiled the study's families. Another may be slow, or busy with other work."""
         nodes = self._pool.nodes
+        self._try_out_new_nodes()
+        meanwhile()
         while True:
             self._try_out_new_nodes()
             if not nodes.cores or nodes.usable - {sent.trial_of for sent in self._pool.tags}:

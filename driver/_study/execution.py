@@ -2,12 +2,14 @@
 
 from contextlib import closing
 from dataclasses import dataclass, replace
+from importlib import import_module
 from pathlib import Path
 
 from analysis._internal.names import refuse_lookalikes
 from analysis._internal.store import Folder, code_folder, family_folder, open_folder
 from analysis._internal.wording import counted, overrun_text
 from driver._progress import Progress
+from driver._signals import uninterrupted
 from driver._study.algorithms import Algorithms
 from driver._study.definition import Study, define_study
 from driver._study.dispatch import Dispatcher
@@ -201,5 +203,11 @@ def _compute(study: Study, schedule: Schedule, folder: Folder, resources: Resour
     ):
         dispatcher = Dispatcher(pool, schedule, recorder, progress, resources.timeout)
         progress.say("Loading the algorithms. The first time on a machine, this compiles them.")
-        dispatcher.compile()
+        dispatcher.compile(meanwhile=_import_pandas)
         dispatcher.run()
+
+
+def _import_pandas() -> None:
+    """pyarrow would import it on storing the first run. The workers' start leaves us the time."""
+    with uninterrupted():
+        import_module("pandas")

@@ -18,7 +18,7 @@ from analysis._compare.table_declaration import Table
 from analysis._compare.tables import cells
 from analysis._compare.wording import counted, problems_phrase
 from analysis._replication.claims import WINS, sound
-from analysis._replication.tables import at_official_budget
+from analysis._replication.official import at_official_budget
 from analysis._replication.verdicts import MARGINS_TEXT, VERDICTS, countable, sum_up
 from analysis._report.content.across_problems import too_few_problems
 from analysis._report.content.captions import measure_text, over_budget, too_few_runs

@@ -14,9 +14,9 @@ from analysis._compare.study_tables import pair_tests
 from analysis._compare.wording import counted
 from analysis._replication.claims import claims
 from analysis._replication.declarations import SUITE, Paper
+from analysis._replication.official import at_official_budget
 from analysis._replication.papers import LABELS, PAPERS
 from analysis._replication.published import only_printed
-from analysis._replication.tables import at_official_budget
 from analysis._replication.verdicts import verdicts
 from analysis._report.content import findings
 from analysis._report.content.captions import runs_text

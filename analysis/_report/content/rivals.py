@@ -11,8 +11,8 @@ from analysis._compare.records import RECORDS
 from analysis._compare.scores import CELL, scores
 from analysis._compare.selection import Selection
 from analysis._compare.wording import accuracy_text, counted
+from analysis._replication.official import at_official_budget
 from analysis._replication.published import published_quotes
-from analysis._replication.tables import at_official_budget
 from analysis._report.content.captions import runs_text
 from analysis._report.content.exhibits import Exhibit, Job
 from analysis._report.content.grid import QUOTED, REIMPLEMENTED, Cell, Column, Grid, listing, show

@@ -15,6 +15,7 @@ from driver._study.worker import hardware
 from niching._labels import parse
 from tests.tools.speed.checkouts import grid, quick, start
 from tests.tools.speed.composite import composite
+from tests.tools.speed.driver import study
 from tests.tools.speed.kernels import affinity, batches, points
 from tests.tools.speed.user_calls import calls
 from tests.tools.speed.whole_runs import costs, runs, scaling, twins, watching
@@ -35,6 +36,7 @@ SECTIONS = {
         grid,
         start,
         quick,
+        study,
     )
 }
 

@@ -7,6 +7,7 @@ python -m tests.tools.speed.driver records          records per second, and the 
 """
 
 import argparse
+import statistics
 import sys
 import tempfile
 import time
@@ -22,10 +23,35 @@ from driver import run_study
 from driver._ray import session as _ray
 from driver._study.worker import hardware, measure
 from niching._algorithms import ALGORITHMS
+from tests.tools.speed.checkouts import _checkouts, _output
+from tests.tools.speed.measuring import against, header, row
 
 GRID_RUNS = 60_000
 # The cheapest run that is still a real one: it reports a corner of the box, which is then evaluated, scored and stored.
 CHEAP = "{'corner': lambda objective, bounds, budget, rng: bounds[:, 0]}"
+_COMMAND = "import sys, _niching_command; sys.exit(_niching_command.main())"
+_REPEATS = 5
+
+
+def study(options):
+    """`niching run` on one short run, by the clock, so the machine must be otherwise idle."""
+
+    def seconds(checkout, cache):
+        with tempfile.TemporaryDirectory() as out:
+            started = time.perf_counter()
+            _output(checkout, cache, _COMMAND, "run", "-a", "lmseda", "-p", "4", "--runs", "1", "--out", out)
+            return time.perf_counter() - started
+
+    with tempfile.TemporaryDirectory() as caches:
+        sides = [(checkout, f"{caches}/{index}") for index, checkout in enumerate(_checkouts(options))]
+        # The first round fills the caches. The sides take turns, since a machine's speed drifts.
+        cold, *rounds = ([seconds(*side) for side in sides] for _ in range(1 + _REPEATS))
+    warm = [statistics.median(side) for side in zip(*rounds, strict=True)]
+    header("checkout", "empty cache, seconds", f"filled cache, median of {_REPEATS}")
+    for name, first, later in zip(("this", "the other"), cold, warm, strict=False):
+        row(name, f"{first:.1f}", f"{later:.1f}")
+    if options.against:
+        print("\nWith a filled cache: {} as fast. Target: {}.".format(*against(warm[1] / warm[0], 2)))
 
 
 def timed_study(work, name, **study):
