@@ -112,7 +112,7 @@ def test_an_overrun_is_marked_only_if_nothing_was_reported():
     assert (result.overran, result.score, result.evaluations_to_all[1e-5]) == (False, 1, 30)
 
 
-@pytest.mark.parametrize("problem", [HIMMELBLAU, niching.cec2026(3), niching.equations(1)])
+@pytest.mark.parametrize("problem", [HIMMELBLAU, niching.cec2026(3), niching.equations(2)])
 def test_a_direct_call_does_all_that_a_checked_call_does(problem):
     x, rows = np.array([0.5, -0.25]), np.random.default_rng(0).uniform(-1, 1, (6, 2))
     sound = [x, [0.5, -1.0], [1, 0.5], list(x), (0.5, 1.0), x[::-1], rows.T[0, :2], np.broadcast_to(0.5, 2), rows[::2]]
