@@ -35,7 +35,7 @@ def run_user_algorithm(
     Raises `InputError` if it evaluates or reports anything but points in the box. docs/own-algorithm.md has the rules.
     """
     run, rng = _Run(problem, budget, Reports(problem) if generations else None), new_rng(seed)
-    objective = run.objective
+    objective, watcher = run.objective, run.watcher
     problem.evaluate(np.empty((0, problem.dimension)))  # Compiles the function before the clock starts.
     seed_global_generators(seed)
     try:
@@ -44,6 +44,7 @@ def run_user_algorithm(
         evaluations = objective._used
     finally:
         objective._close()
+        del run.watcher  # The run waits for the collector of cycles, and a few dozen watchers exceed a `ulimit -v`.
     overran = is_cut_short and run.points is None
     points = objective._last_batch if overran else run.points
     if points is None and overran:  # Compiled code keeps no last call.
@@ -53,7 +54,7 @@ def run_user_algorithm(
         )
     if points is None:
         raise InputError("the algorithm ended without yielding or returning any points")
-    result = conclude(problem, points, Findings(*run.in_view(points), evaluations, run.clock.seconds), run.watcher)
+    result = conclude(problem, points, Findings(*run.in_view(points), evaluations, run.clock.seconds), watcher)
     return dataclasses.replace(result, overran=overran, generations=run.kept.ending(result) if run.kept else None)
 
 

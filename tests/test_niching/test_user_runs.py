@@ -1,6 +1,7 @@
 """A user's algorithm in `niching.run`: parameters, reports, compiled code, children and other people's optimisers."""
 
 import copy
+import gc
 import multiprocessing
 import pickle
 import subprocess
@@ -15,6 +16,7 @@ from typing import Literal
 
 import numba
 import numpy as np
+import psutil
 import pytest
 from scipy.optimize import minimize
 
@@ -284,3 +286,16 @@ def test_an_example_keeps_to_a_budget_that_no_generation_divides(label, library,
     pytest.importorskip(library)
     result = run(f"{EXAMPLES}/{label}", 3001)
     assert result.found[1e-1] >= least and 3000 <= result.evaluations <= 3001 and not result.overran
+
+
+def test_a_finished_run_gives_back_its_address_space_without_the_collector():
+    def mapped_after_a_run():
+        niching.run(lambda objective, bounds, budget, rng: bounds.T, niching.cec2013(2))
+        return psutil.Process().memory_info().vms
+
+    gc.disable()
+    try:
+        first, *_, last = (mapped_after_a_run() for _ in range(9))
+    finally:
+        gc.enable()
+    assert last - first < 2**29
