@@ -7,5 +7,12 @@
 #SBATCH --cpus-per-task=8
 #SBATCH --mem-per-cpu=1G
 #SBATCH --time=1:00:00
+# The job outlives the failure of any node but its first, and gets the environment that it was submitted in.
+#SBATCH --no-kill
+#SBATCH --export=ALL
 
+if ! command -v niching >/dev/null; then
+    echo "niching is not on this job's PATH: submit with sbatch --export=ALL, or activate its environment in this script" >&2
+    exit 2
+fi
 exec niching run "$@" --slurm

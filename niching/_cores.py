@@ -13,6 +13,7 @@ from pathlib import Path, PurePosixPath
 DRIVER_BYTES = 500 * 2**20
 WORKER_BYTES = 400 * 2**20
 _PROCESS = Path("/proc/self")
+_PROCESSORS = Path("/sys/devices/system/cpu")
 _ESCAPE = re.compile(r"\\([0-7]{3})")  # how mountinfo writes a space
 
 
@@ -22,6 +23,8 @@ def usable_cores() -> int:
     # Not every Slurm cluster holds a job to the cores that it was given.
     if (given := os.environ.get("SLURM_CPUS_ON_NODE", "")).isdecimal():
         limits.append(int(given))
+    if (threads := _threads_a_core()) and (cores := _physical_cores()):
+        limits.append(threads * cores)
     for group in _cgroups("cpu"):
         quota = _numbers(group / "cpu.max") + _numbers(group / "cpu.cfs_quota_us")
         quota += _numbers(group / "cpu.cfs_period_us")
@@ -31,6 +34,19 @@ def usable_cores() -> int:
         for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
             limits += [(size - DRIVER_BYTES) // WORKER_BYTES for size in _numbers(group / name)]
     return max(min(limits), 1)
+
+
+def _threads_a_core() -> int | None:
+    """How many of a core's hyperthreads a Slurm job asked to use. Slurm gives it all of them, and counts them all."""
+    if (asked := os.environ.get("SLURM_THREADS_PER_CORE", "")).isdecimal():
+        return int(asked)
+    return 1 if {"nomultithread", "compute_bound"} & set(os.environ.get("SLURM_HINT", "").split(",")) else None
+
+
+def _physical_cores() -> int:
+    """Those that this process may run on, or 0 if the system does not say."""
+    threads = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
+    return len({_text(_PROCESSORS / f"cpu{thread}/topology/thread_siblings_list") for thread in threads} - {""})
 
 
 def _cgroups(controller: str) -> Iterator[Path]:

@@ -3,6 +3,7 @@
 It comes in parts, so that a command loads only the libraries that it needs:
 
     wording  nothing
+    places   niching
     papers   niching
     store    pyarrow
     scores   pandas

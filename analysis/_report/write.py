@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from analysis._compare.choices import Choices, checked_choices
+from analysis._places import lasting_path
 from analysis._report.content.report import report_on, subject_of
 from analysis._report.render import folder
 from analysis._report.render.figures.fonts import missing_letters_note
@@ -87,7 +88,7 @@ def write_report(
     progress(0, "Ranking and testing")
     subject = subject_of(results, choices)
     beside_own = (each / "report" for each in results.folders if not is_reference(each))
-    out = Path(out).expanduser() if out else next(beside_own, Path("reference-report"))
+    out = lasting_path(out) if out else next(beside_own, Path("reference-report"))
     try:
         folder.prepare(out)
         content = report_on(subject)

@@ -2,23 +2,26 @@
 
 import os
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
-from filelock import FileLock, Timeout
 
+from analysis._places import lasting_path
 from analysis._store.failures import FAILURES
 from analysis._store.inventory import Inventory
+from analysis._store.lock import exclusive, has_lost
 from analysis._store.manifest import MANIFEST, Manifest, is_reference, locate, read_manifest
 from analysis._store.parts import RUNS, Part, problem_folder
 from analysis._store.schema import COLUMNS
 from niching import InputError
 
-LOCK = ".lock"
 STAGING = ".staging"  # outside runs/, so that no reader meets a half-written file
+_READERS_SECONDS = 30 if os.name == "nt" else 0
 
 
 class Folder:
@@ -76,6 +79,8 @@ def replace_file(folder: Path, target: Path, content: bytes | pa.Buffer) -> None
     """Write a file of a locked folder, whole or not at all."""
     staged = folder / STAGING / "file"
     with writing(folder):
+        if has_lost(folder):
+            raise InputError(f"{folder} was taken over by another niching, or deleted: this one writes no more to it")
         staged.parent.mkdir(exist_ok=True)
         with staged.open("wb") as file:
             file.write(content)
@@ -83,34 +88,45 @@ def replace_file(folder: Path, target: Path, content: bytes | pa.Buffer) -> None
             # The file may replace older runs, which a power cut must not take with it.
             os.fsync(file.fileno())
         target.parent.mkdir(parents=True, exist_ok=True)
-        staged.replace(target)
+        _put_in_place(staged, target)
+
+
+def _put_in_place(staged: Path, target: Path) -> None:
+    """Windows refuses to replace a file while a reader, such as `niching status`, has it open."""
+    deadline = time.monotonic() + _READERS_SECONDS
+    while time.monotonic() < deadline:
+        with suppress(PermissionError):
+            staged.replace(target)
+            return
+        time.sleep(0.05)
+    staged.replace(target)
 
 
 @contextmanager
-def open_folder(out: str | Path) -> Iterator[Folder]:
-    with locked(out) as path:
+def open_folder(out: str | Path, warn: Callable[[str], None] = warnings.warn) -> Iterator[Folder]:
+    with locked(out, warn) as path:
         yield Folder(path)
 
 
 @contextmanager
-def locked(out: str | Path) -> Iterator[Path]:
-    """Create the folder if need be, and lock it. The system releases the lock of a process that dies."""
+def locked(out: str | Path, warn: Callable[[str], None] = warnings.warn) -> Iterator[Path]:
+    """Create the folder if need be, and keep other writers out of it."""
     path = locate(out)
     if is_reference(path):
         raise InputError("the reference results are read-only: choose another folder, such as ./reference")
-    lock = FileLock(path / LOCK, blocking=False)
-    with writing(path):
-        path.mkdir(parents=True, exist_ok=True)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise InputError(f"another niching is writing to {path}: wait for it, or choose another --out") from None
-    try:
-        shutil.rmtree(path / STAGING, ignore_errors=True)  # what a killed writer left
+    with ExitStack() as held:
+        with writing(path):
+            lasting_path(out).mkdir(parents=True, exist_ok=True)
+            held.enter_context(exclusive(path, warn))
+        _clear_staging(path)  # of what a killed writer left
+        held.callback(_clear_staging, path)
         yield path
-    finally:
-        shutil.rmtree(path / STAGING, ignore_errors=True)
-        lock.release()
+
+
+def _clear_staging(folder: Path) -> None:
+    with suppress(OSError):
+        if not has_lost(folder):
+            shutil.rmtree(folder / STAGING)
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from analysis._places import local_path
 from niching import InputError
 from niching._internal import DEFAULT_SUITE, Key, Traits, built_in_suite, traits_of
 
@@ -12,6 +13,10 @@ FORMAT = 2
 MANIFEST = "study.json"
 REFERENCES = Path(__file__).parents[1] / "_reference"  # a results folder for each suite
 _OPTIONAL = ("algorithms", "overruns")  # They are left out when empty.
+_CURE = (
+    "To keep the runs, restore that file from a copy. Or start the same studies with another --out, stop each once it "
+    f"is under way, and copy the {MANIFEST} from there"
+)
 
 
 @dataclass
@@ -69,7 +74,7 @@ def locate(source: str | Path, suite: str = DEFAULT_SUITE) -> Path:
     if isinstance(source, str) and source.startswith("reference:"):
         source, suite = "reference", built_in_suite(source.removeprefix("reference:")).name
     if source != "reference":
-        return Path(source).expanduser()
+        return local_path(source)
     if (traits := traits_of(suite)) and not traits.has_reference:
         raise InputError(f"the reference has no runs on {traits.title}: leave it out, and run the rivals yourself")
     return REFERENCES / suite
@@ -102,9 +107,10 @@ def read_manifest(folder: Path) -> Manifest:
             return Manifest(seed, budget, asked, environments, suite, overruns=overruns, **later)
     except (FileNotFoundError, NotADirectoryError):
         reason = f"it has no {MANIFEST}" if folder.exists() else "it does not exist"
-        raise InputError(f"{folder} is not a results folder: {reason}") from None
+        cure = f". {_CURE}" if (folder / "runs").is_dir() else ""
+        raise InputError(f"{folder} is not a results folder: {reason}{cure}") from None
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except (ValueError, KeyError, TypeError, AttributeError):
-        raise InputError(f"{path} is damaged, or was not written by niching") from None
+        raise InputError(f"{path} is damaged, or was not written by niching. {_CURE}") from None
     raise InputError(f"{folder} {lacking}: upgrade niching")

@@ -4,9 +4,11 @@ import argparse
 import os
 import signal
 import sys
+from contextlib import suppress
+from decimal import Decimal
 from importlib import import_module
 from importlib.metadata import version
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from driver._signals import uninterrupted
 
@@ -24,9 +26,23 @@ COMMANDS = {
 BAD_INPUT = 2
 INTERRUPTED = 130
 BROKEN_PIPE = 141
+_MOST_DIGITS = 100  # so that 1e999999999 is not spelt out
+
+
+def _whole_number(text: str) -> int:
+    """As `int`, but `1e6` and `2.5e4` count too, as they do in a study file."""
+    with suppress(ArithmeticError):
+        number = Decimal(text)
+        if number.adjusted() < _MOST_DIGITS and number == number.to_integral_value():
+            return int(number)
+    return int(text)
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.register("type", int, _whole_number)
+
     def error(self, message: str) -> NoReturn:
         self.exit(BAD_INPUT, f"{self.prog}: {message} (see `{self.prog} --help`)\n")
 

@@ -4,6 +4,8 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+_MOST_WORKERS_ON_WINDOWS = 61  # A process pool refuses more there.
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
@@ -14,12 +16,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(arguments: Namespace) -> int:
+    from analysis._internal.places import lasting_path
     from driver._entries.exporting import export
     from driver._entries.headline import headline
     from niching._internal import usable_cores, whole_number
 
     workers = usable_cores() if arguments.workers is None else whole_number("workers", arguments.workers, 1)
-    rows, suite, notes = export(arguments.folder, arguments.algorithm, arguments.out.expanduser(), workers)
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_WORKERS_ON_WINDOWS)
+    rows, suite, notes = export(arguments.folder, arguments.algorithm, lasting_path(arguments.out), workers)
     for note in notes:
         print(f"niching: {note}", file=sys.stderr)
     print(headline(rows, suite))

@@ -22,8 +22,12 @@ def connect(
 ) -> Iterator[Connection]:
     """Join a cluster, start one on Slurm, borrow the open connection, or else start Ray here.
 
+    In a job from `ray job submit`, the job's cluster takes the place of that last choice, unless there are `workers`.
+
     `purpose` ends the sentence "Starting Ray for". `shows_output` passes on what the workers print.
     """
+    if workers is None and address is None and not slurm and not session.is_connected():
+        address = session.address_of_job()
     if address is not None:
         with session.cluster(address, shows_output):
             yield Connection()

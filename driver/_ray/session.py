@@ -10,7 +10,7 @@ import secrets
 import site
 import socket
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from importlib import import_module
 from pathlib import Path
@@ -29,6 +29,7 @@ _ALWAYS = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or under `uv run` each worker would rebuild the environment
     "RAY_DEFAULT_PYTHON_VERSION_MATCH_LEVEL": "minor",
 }
+_JOB = "RAY_JOB_CONFIG_JSON_ENV_VAR"  # It describes the job, and `ray.init` obeys it.
 _HOMES = ("HOME", "USERPROFILE")  # where Python looks for `~`, elsewhere and on Windows
 # A private instance has nobody to report to, and needs no workers but those of our job.
 _LEAN = {
@@ -58,6 +59,11 @@ _OBJECT_STORE_BYTES = 100 * 2**20  # about the least that Ray accepts; records a
 def is_connected() -> bool:
     """Whether the caller has a Ray connection of their own."""
     return "ray" in sys.modules and sys.modules["ray"].is_initialized()
+
+
+def address_of_job() -> str | None:
+    """The cluster's address, if this process belongs to a job from `ray job submit`."""
+    return os.environ.get("RAY_ADDRESS", "auto") if _JOB in os.environ else None
 
 
 @contextmanager
@@ -112,6 +118,7 @@ def confined(token: str | None = None) -> Iterator[str]:
             "RAY_AUTH_MODE": "token",
             "RAY_AUTH_TOKEN": token or secrets.token_hex(32),
             "RAY_TMPDIR": folder,
+            _JOB: None,  # The job's files are on its own cluster.
             "PYTHONUSERBASE": site.getuserbase(),  # packages from `pip install --user` must survive the change of `~`
         }
         with _session(settings):
@@ -159,8 +166,8 @@ def knock(address: str) -> tuple[str, int]:
 
 
 @contextmanager
-def _session(settings: dict[str, str]) -> Iterator[None]:
-    with _environment(_ALWAYS | settings):
+def _session(settings: Mapping[str, str | None]) -> Iterator[None]:
+    with _environment({**_ALWAYS, **settings}):
         with uninterrupted():
             import ray
 
@@ -195,14 +202,19 @@ def _init(**options: Any) -> None:
 
 
 @contextmanager
-def _environment(variables: dict[str, str]) -> Iterator[None]:
+def _environment(variables: Mapping[str, str | None]) -> Iterator[None]:
+    """None takes a variable away."""
     before = {name: os.environ.get(name) for name in variables}
-    os.environ.update(variables)
+    _set(variables)
     try:
         yield
     finally:
-        for name, value in before.items():
-            if value is None:
-                os.environ.pop(name, None)
-            else:
-                os.environ[name] = value
+        _set(before)
+
+
+def _set(variables: Mapping[str, str | None]) -> None:
+    for name, value in variables.items():
+        if value is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = value

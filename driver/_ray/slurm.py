@@ -48,7 +48,8 @@ _DISCARD_PORT = 9
 def check_allocation() -> None:
     if "SLURM_JOB_ID" not in os.environ or "SLURM_JOB_NODELIST" not in os.environ:
         raise InputError("--slurm needs an allocation: put the command in a script for sbatch, or run it under salloc")
-    if os.environ.get("SLURM_STEP_NUM_TASKS", "1") != "1":
+    # The count of tasks says nothing: a shell from `srun --pty` has it too, and hands it down to the jobs it submits.
+    if os.environ.get("SLURM_PROCID", "0") != "0":
         raise InputError("--slurm starts its own tasks on the nodes: run the command once, without srun")
     if not _has_all_here() and not (shutil.which("srun") and shutil.which("scontrol")):
         raise InputError("--slurm needs Slurm's srun and scontrol on the PATH")
@@ -57,19 +58,26 @@ def check_allocation() -> None:
 @contextmanager
 def allocation(shows_output: bool, say: Callable[[str], None]) -> Iterator[Callable[[], bool]]:
     """Run Ray on the job's nodes. Gives a function that tells whether any node is at work or may yet be."""
-    if _has_all_here():
+    if (parts := os.environ.get("SLURM_HET_SIZE", "1")) != "1":
+        say(
+            f"Only the first of this heterogeneous job's {parts} parts is used. "
+            "Ask for all the nodes in one part: they need not be alike."
+        )
+    if _has_all_here() and not _one_greedy_run_ends_a_step():
         with session.private_ray(None, shows_output):
             yield lambda: True
         return
 
     nodes = _node_addresses()
     environment = {name: value for name, value in os.environ.items() if not _SHAPE.fullmatch(name)}
+    environment["SLURM_OOM_KILL_STEP"] = "0"  # or one greedy run could end the step on every node
     # The head stops first, or it would report the end of each node as a crash.
     with ExitStack() as afterwards, session.head(0, shows_output, _own_address(nodes)):
         import ray
 
         environment["RAY_AUTH_TOKEN"] = os.environ["RAY_AUTH_TOKEN"]
-        step = _Step(list(nodes), [ray.get_runtime_context().gcs_address, str(shows_output)], environment, say)
+        command = _node_command(ray.get_runtime_context().gcs_address, shows_output)
+        step = _Step(list(nodes), command, environment, say)
         afterwards.callback(step.end)
         step.wait_for_nodes()
         yield step.is_running
@@ -85,8 +93,27 @@ def address_towards(host: str) -> str:
 
 def _has_all_here() -> bool:
     """Whether this is the batch script of a job with one node, whose cores it then has."""
-    is_batch_script = "SLURMD_NODENAME" in os.environ and "SLURM_STEP_ID" not in os.environ
+    step = os.environ.get("SLURM_STEP_ID", "")  # A batch script has none, or since Slurm 26.05 a negative one.
+    is_batch_script = "SLURMD_NODENAME" in os.environ and not step.isdecimal()
     return is_batch_script and os.environ.get("SLURM_JOB_NUM_NODES") == "1"
+
+
+def _one_greedy_run_ends_a_step() -> bool:
+    """Whether Slurm ends a whole step when one process runs out of memory. The workers then need their own."""
+    if "SLURM_OOM_KILL_STEP" in os.environ:
+        return os.environ["SLURM_OOM_KILL_STEP"] != "0"
+    try:
+        answer = subprocess.run(["scontrol", "show", "config"], capture_output=True, timeout=_ANSWER_SECONDS)
+    except (OSError, subprocess.TimeoutExpired):
+        return False
+    return b"oomkillstep" in answer.stdout.lower()
+
+
+def _node_command(head: str, shows_output: bool) -> list[str]:
+    """The job's choice of threads is kept from `srun`, with the rest of its shape, and given to the node instead."""
+    threads = [f"{name}={os.environ[name]}" for name in ("SLURM_HINT", "SLURM_THREADS_PER_CORE") if name in os.environ]
+    node = [sys.executable, "-P", "-m", "driver._ray.slurm_node", head, str(shows_output)]
+    return ["/usr/bin/env", *threads, "/bin/sh", "-c", _NODE_SCRIPT, "sh", *node]
 
 
 def _node_addresses() -> dict[str, str]:
@@ -124,16 +151,15 @@ class _Step:
     """The job step that keeps a Ray node running on each Slurm node."""
 
     def __init__(
-        self, names: list[str], arguments: list[str], environment: dict[str, str], say: Callable[[str], None]
+        self, names: list[str], command: list[str], environment: dict[str, str], say: Callable[[str], None]
     ) -> None:
         self._names, self._say = names, say
         self._reports: dict[str, str] = {}  # JOINED or FAILED, by node
         self._all_reported = threading.Event()
         self._is_ending = False
         size = [f"--nodes={len(names)}", f"--ntasks={len(names)}", "--job-name=niching-ray"]
-        node = [sys.executable, "-P", "-m", "driver._ray.slurm_node", *arguments]
         self._srun = subprocess.Popen(
-            ["srun", *size, *_SRUN_OPTIONS, "/bin/sh", "-c", _NODE_SCRIPT, "sh", *node],
+            ["srun", *size, *_SRUN_OPTIONS, *command],
             env=environment,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,

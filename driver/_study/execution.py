@@ -110,7 +110,7 @@ def run_study(
 
 
 def execute(study: Study, out: str | Path | None, resources: Resources, progress: Progress) -> Outcome:
-    with open_folder(Path("results", study.name) if out is None else out) as folder:
+    with open_folder(Path("results", study.name) if out is None else out, progress.warn) as folder:
         schedule = plan(study, folder)
         if stored := study.size - schedule.total:
             progress.say(f"{folder.path} already holds {stored:,} of the {counted(study.size, 'run')}.")

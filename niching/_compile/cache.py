@@ -30,6 +30,8 @@ _TOOLS = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
 _OUR_FILE = re.compile(r"niching\.[\w.]+-[0-9a-f]{24}\.(bin|lock|[0-9a-f]{32}\.partial)")
 _KEPT_UNUSED = 30 * 24 * 3600  # Seconds.
 _SECONDS_BETWEEN_MARKS = 24 * 3600  # So that the workers of a cluster do not all write to a shared disk.
+_LEASE_SECONDS = 20.0
+_LONGEST_WAIT = 300.0  # Seconds, for a process that is alive and never ends its compiling.
 _CHECKSUM_SIZE = hashlib.sha256().digest_size
 
 
@@ -104,16 +106,21 @@ def _private_directory() -> Path | None:
 
 @contextlib.contextmanager
 def _locked(file: Path) -> Iterator[None]:
-    """The lock only saves work. Without it, processes write the same entry, and the last renaming wins."""
-    from filelock import FileLock  # Slow to import, and not needed with a filled cache.
+    """The lock only saves work. Without it, processes write the same entry, and the last renaming wins.
 
-    lock = file.with_suffix(".lock")
-    with contextlib.ExitStack() as held:
-        with contextlib.suppress(OSError, NotImplementedError):  # Some network file systems have no locks.
-            held.enter_context(FileLock(lock))
+    It is a file that its owner keeps touching, since shared file systems may lack the system's locks. So it also
+    passes on if its owner is suspended, or dies on another machine.
+    """
+    from filelock import SoftFileLease  # Slow to import, and not needed with a filled cache.
+
+    lease = SoftFileLease(file.with_suffix(".lock"), lease_duration=_LEASE_SECONDS)
+    try:
+        with contextlib.suppress(OSError):  # The end of our patience is one too.
+            lease.acquire(timeout=_LONGEST_WAIT)
         yield
-    with contextlib.suppress(OSError):
-        lock.unlink()
+    finally:
+        with contextlib.suppress(OSError):
+            lease.release()
 
 
 def _load(file: Path) -> bytes | None:

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 import psutil
 import pytest
 
-from tests.test_driver.support import NICHING, wait_until
+from tests.test_driver.support import NICHING, cap_memory, wait_until
 
 ISOLATED = ["unshare", "--user", "--map-root-user", "--net", "--mount", "sh", "-ec"]
 needs_namespaces = pytest.mark.skipif(
@@ -27,7 +27,7 @@ def started(command, folder):
             [NICHING, *command],
             start_new_session=True,
             # If a script started the tests in the background, they and their children ignore Ctrl-C.
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            preexec_fn=lambda: (signal.signal(signal.SIGINT, signal.SIG_DFL), cap_memory()),
             cwd=folder,
             stdout=output,
             stderr=output,
@@ -51,5 +51,11 @@ def isolated(script, folder, **environment):
     """Run shell commands with private mounts, on a network that has nothing but loopback."""
     command = [*ISOLATED, f"ip link set lo up\n{script}"]
     return subprocess.run(
-        command, cwd=folder, env=os.environ | environment, capture_output=True, text=True, timeout=300
+        command,
+        cwd=folder,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+        timeout=300,
+        preexec_fn=cap_memory,
     )

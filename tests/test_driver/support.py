@@ -1,5 +1,6 @@
 """What the driver's tests share."""
 
+import resource
 import subprocess
 import sys
 import time
@@ -19,6 +20,7 @@ from driver._study.records import new_record
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 NICHING = str(Path(sys.executable).with_name("niching"))
+MOST_MEMORY = 8 * 2**30
 
 # Notes each run that it finishes, so that a test can tell what was computed, how often and when.
 LOGGED_ALGORITHM = """
@@ -46,7 +48,14 @@ def write_logged_algorithm(folder, seconds=0.0):
     return f"{folder / 'logged.py'}:search", finished
 
 
+def cap_memory():
+    """For `preexec_fn`: the process, and each one that it starts, fails before it can swamp the machine."""
+    hard = resource.getrlimit(resource.RLIMIT_DATA)[1]
+    resource.setrlimit(resource.RLIMIT_DATA, (MOST_MEMORY if hard == resource.RLIM_INFINITY else hard, hard))
+
+
 def niching_command(*words, **options):
+    options = {"preexec_fn": cap_memory} | options
     return subprocess.run([NICHING, *map(str, words)], capture_output=True, text=True, timeout=300, **options)
 
 

@@ -1,10 +1,16 @@
+import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
+from analysis._store.folder import open_folder
 from driver._cli import main
 from driver._ray import session as _ray
+from driver._study.definition import define_study
+from driver._study.execution import plan
+from niching import InputError
 from niching._algorithms import ALGORITHMS
 from tests.test_driver.support import fill
 
@@ -29,6 +35,10 @@ def without_ray(tmp_path, monkeypatch):
         ("run quick -p 21", "no problem '21'"),
         ("run quick --runs 0", "runs must be"),
         ("run quick --runs many", "invalid int value: 'many'"),
+        ("run quick --runs 2.5", "invalid int value: '2.5'"),
+        ("run quick --runs nan", "invalid int value: 'nan'"),
+        ("run quick --budget 1e999999999", "invalid int value"),
+        ("run quick --budget 1e13", "budget must be"),
         ("run quick --seed -1", "seed must be"),
         ("run quick --workers 0", "workers must be"),
         ("run quick --workers 1 --address auto", "not allowed with"),
@@ -36,6 +46,11 @@ def without_ray(tmp_path, monkeypatch):
         ("run quick --out a-file", "it is a file"),
         ("run quick --out a-file/below", "cannot write to the folder"),
         ("run quick --out reference", "read-only"),
+        ("run quick --out s3://bucket/r", "is a URL"),
+        ("tune fbk-de --out gs://bucket/r", "is a URL"),
+        ("export reference -a dsde --out s3://bucket/entry.zip", "is a URL"),
+        ("status s3://bucket/r", "is a URL"),
+        ("run quick --out session/runtime_resources/working_dir_files/_ray_pkg_1/out", "which Ray deletes"),
         ("status nowhere", "does not exist"),
         ("report nowhere", "does not exist"),
         ("walk", "invalid choice"),
@@ -62,6 +77,23 @@ def test_a_dry_run_prints_the_study_and_writes_nothing(tmp_path, capsys):
     assert (suite, seed, budget[:4]) == (["suite", "cec2013"], ["seed", "0"], ["budget", "50,000", "to", "200,000"])
     assert time[:3] == ["estimated", "time", "about"]
     assert not any(tmp_path.iterdir())
+
+
+def test_a_whole_number_may_have_an_exponent(capsys):
+    assert main(["run", "quick", "--budget", "1e6", "--seed", "9.007199254740993E15", "--dry-run"]) == 0
+    assert {"1,000,000", str(2**53 + 1)} <= set(capsys.readouterr().err.split())
+
+
+def test_a_damaged_manifest_gets_advice_that_works(tmp_path, capsys):
+    fill("out")
+    (tmp_path / "out/study.json").write_text('{"format": 2, "se')
+    assert main(["status", "out"]) == 2
+    assert "start the same studies with another --out" in capsys.readouterr().err
+    with open_folder("other") as other:
+        plan(define_study(None, "lmseda", "1", runs=3), other)
+    shutil.copy("other/study.json", "out")
+    assert main(["status", "out"]) == 0
+    assert table(capsys)[-1] == ["total", "3", "0", "0"]
 
 
 def test_status_counts_done_and_missing_runs(tmp_path, capsys):
@@ -98,3 +130,16 @@ def test_quick_commands_import_nothing_slow(command):
         [sys.executable, "-c", script, *command.split()], capture_output=True, text=True, check=True
     )
     assert not {"ray", "pandas", "pyarrow", "matplotlib"} & set(output.stdout.splitlines()[-1].split())
+
+
+def test_an_export_on_windows_asks_for_no_more_processes_than_a_pool_takes(monkeypatch):
+    from driver._cli import export
+    from driver._entries import exporting
+
+    def refuse(source, name, out, workers):
+        raise InputError(f"{workers} workers")
+
+    monkeypatch.setattr(exporting, "export", refuse)
+    monkeypatch.setattr(export, "sys", SimpleNamespace(platform="win32"))
+    with pytest.raises(InputError, match="61 workers"):
+        export.main(SimpleNamespace(folder="out", algorithm="dsde", out="entry.zip", workers=128))

@@ -11,9 +11,11 @@ import pytest
 import yaml
 
 from analysis import load
+from driver import run_study
 from driver._ray import session as _ray
+from niching import InputError
 from niching._compile.cache import cache_directory
-from tests.test_driver.support import CHECKOUT, NICHING, niching_command, stored_runs, wait_until
+from tests.test_driver.support import CHECKOUT, NICHING, cap_memory, niching_command, stored_runs, wait_until
 
 # Each run signs the log with its node's name, and waits while the test holds it. A worker outlives its node by a
 # moment, in which it could still hand in a run, so those of the doomed node are never let go.
@@ -52,7 +54,8 @@ def cluster():
         cluster = Cluster()
         try:
             quick_to_notice_death = {"health_check_initial_delay_ms": 0, "health_check_period_ms": 500}
-            add_node(cluster, "head", include_dashboard=False, _system_config=quick_to_notice_death)
+            settings = quick_to_notice_death | _ray._LEAN
+            add_node(cluster, "head", include_dashboard=False, _system_config=settings)
             yield cluster
         finally:
             cluster.shutdown()
@@ -69,26 +72,16 @@ def run_on(address, out, **environment):
 
 
 def test_a_late_node_is_used_and_its_death_loses_nothing(cluster, tmp_path):
+    """The study is started as by `ray job submit`, and finds the cluster by itself."""
     source, log, hold = tmp_path / "source", tmp_path / "nodes.log", tmp_path / "hold"
     source.mkdir()
     (source / "own.py").write_text(ALGORITHM.format(folder=str(tmp_path)))
     (source / "neighbour.py").write_text("POINTS = [[0.1], [0.3]]")
     log.touch()
     hold.touch()
-    study = [
-        "run",
-        "-a",
-        "source/own.py:search",
-        "-p",
-        "2",
-        "--runs",
-        "8",
-        "--out",
-        "out",
-        "--address",
-        cluster.address,
-    ]
-    with subprocess.Popen([NICHING, *study], cwd=tmp_path) as driver:
+    study = ["run", "-a", "source/own.py:search", "-p", "2", "--runs", "8", "--out", "out"]
+    in_job = os.environ | {"RAY_JOB_CONFIG_JSON_ENV_VAR": '{"runtime_env": {}}', "RAY_ADDRESS": cluster.address}
+    with subprocess.Popen([NICHING, *study], cwd=tmp_path, env=in_job, preexec_fn=cap_memory) as driver:
         try:
             wait_until(lambda: "head" in log.read_text(), "the head to work")
             shutil.rmtree(source)
@@ -136,12 +129,11 @@ def test_unfit_nodes_are_named_and_left_out_while_the_others_go_on(cluster, tmp_
         assert output.read_text().count(f"Node {socket.gethostname()} (127.0.0.1) is left out: {reason}") == 1
 
 
-@pytest.mark.parametrize("mistake", ["token", "closed port", "not Ray"])
+@pytest.mark.parametrize("mistake", ["token", "not Ray"])
 def test_a_wrong_token_or_address_is_a_clear_error(cluster, tmp_path, mistake):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         address, message = {
             "token": (cluster.address, "did not accept our token"),
-            "closed port": (f"127.0.0.1:{free_port()}", "no Ray cluster answers at 127.0.0.1"),
             "not Ray": (f"127.0.0.1:{silent.getsockname()[1]}", "cannot join a Ray cluster at 127.0.0.1"),
         }[mistake]
         started = time.monotonic()
@@ -149,6 +141,11 @@ def test_a_wrong_token_or_address_is_a_clear_error(cluster, tmp_path, mistake):
     assert time.monotonic() - started < 30
     assert ended.returncode == 2
     assert message in ended.stderr.splitlines()[-1]
+
+
+def test_so_is_a_closed_port(tmp_path):
+    with pytest.raises(InputError, match=r"no Ray cluster answers at 127\.0\.0\.1"):
+        run_study("quick", address=f"127.0.0.1:{free_port()}", out=tmp_path)
 
 
 def test_the_launchers_file_fits_rays_schema():

@@ -46,9 +46,9 @@ def test_the_same_command_recovers_from_every_kind_of_kill(tmp_path):
             descendants += psutil.Process(process.pid).children(recursive=True)
             sockets = [each for child in descendants if is_alive(child) for each in child.net_connections()]
             assert sockets and all(is_loopback(each.laddr.ip) for each in sockets)
-            assert "another niching" in niching_command(*study, "--out", out).stderr
             if kill == signal.SIGKILL:
-                old_enough = time.time() + 10  # for some of this start's work to be more than 10 seconds old
+                old_enough = finished()[earlier][1] + 10.1  # for some of this start's work to be 10 seconds old
+                assert "another niching" in niching_command(*study, "--out", out).stderr
                 assert niching_command("report", out).returncode == 0
                 time.sleep(max(old_enough - time.time(), 0))
             killed = time.time()
@@ -64,19 +64,29 @@ def test_the_same_command_recovers_from_every_kind_of_kill(tmp_path):
     missing, computed = 800 - stored_runs(out), len(finished())
     assert niching_command(*study, "--out", "out", "--workers", 2, cwd=tmp_path).returncode == 0
     assert len(finished()) - computed == missing > 0
-    assert niching_command(*study, "--out", "unbroken", "--workers", 1, cwd=tmp_path).returncode == 0
+    # With --workers, a job from `ray job submit` gets a Ray of its own, which must not look for the job's files.
+    in_job = os.environ | {"RAY_JOB_CONFIG_JSON_ENV_VAR": '{"runtime_env": {"working_dir": "gcs://_ray_pkg_0.zip"}}'}
+    assert niching_command(*study, "--out", "unbroken", "--workers", 1, cwd=tmp_path, env=in_job).returncode == 0
     assert rows_without_timings(out).equals(rows_without_timings(tmp_path / "unbroken"))
 
 
-@pytest.mark.parametrize("kill", [signal.SIGINT, signal.SIGKILL])
-def test_a_kill_while_ray_starts_leaves_no_process(tmp_path, kill):
+@pytest.mark.parametrize(
+    ("kill", "program"), [(signal.SIGTERM, "gcs_server"), (signal.SIGINT, "raylet"), (signal.SIGKILL, "raylet")]
+)
+def test_a_kill_while_ray_starts_leaves_no_process(tmp_path, kill, program):
     with started(["run", "-a", "lmseda"], tmp_path) as (process, descendants):
         children = psutil.Process(process.pid).children
-        wait_until(lambda: any(each.name() == "raylet" and each.children() for each in children()), "Ray's agents")
-        time.sleep(0.3)
-        descendants += psutil.Process(process.pid).children(recursive=True)
+
+        def has_started():
+            # A raylet has, once it has started its agents.
+            return any(each.name() == program and (program != "raylet" or each.children()) for each in children())
+
+        wait_until(has_started, program, pause=0.01)
+        descendants += children(recursive=True)
         process.send_signal(kill)
-        assert process.wait(60) == (130 if kill == signal.SIGINT else -9)
+        assert process.wait(60) == (-9 if kill == signal.SIGKILL else 130)
+    if kill != signal.SIGKILL:
+        assert (tmp_path / "output.txt").read_text().splitlines()[-1].startswith("niching: interrupted. The finished")
 
 
 @needs_namespaces

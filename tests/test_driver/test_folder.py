@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
@@ -90,6 +91,20 @@ def test_a_second_writer_is_refused_and_a_dead_one_is_no_obstacle(tmp_path):
         with pytest.raises(InputError, match="another niching is writing to"):
             fill(tmp_path)
     assert len(fill(tmp_path)) == 3
+
+
+def test_a_writer_waits_for_a_reader_as_windows_demands(tmp_path, monkeypatch):
+    refusals = iter([True, True])
+
+    def replace(staged, target, replace=Path.replace):
+        if next(refusals, False):
+            raise PermissionError(13, "Access is denied")
+        return replace(staged, target)
+
+    monkeypatch.setattr(Path, "replace", replace)
+    monkeypatch.setattr("analysis._store.folder._READERS_SECONDS", 60)
+    fill(tmp_path)
+    assert stored_runs(tmp_path) == 3
 
 
 def test_files_grow_until_they_are_full(tmp_path, monkeypatch):

@@ -60,6 +60,21 @@ def test_slurms_word_counts_where_nothing_enforces_it(with_64_cores, monkeypatch
     assert limits.usable_cores() == 6
 
 
+@pytest.mark.parametrize(
+    ("name", "value", "cores"),
+    [("SLURM_HINT", "nomultithread", 16), ("SLURM_THREADS_PER_CORE", "2", 32), ("SLURM_HINT", "multithread", 64)],
+)
+def test_a_job_that_declines_hyperthreads_gets_no_workers_for_them(
+    tmp_path, with_64_cores, monkeypatch, name, value, cores
+):
+    for thread in range(64):
+        (tmp_path / f"cpu{thread}/topology").mkdir(parents=True)
+        (tmp_path / f"cpu{thread}/topology/thread_siblings_list").write_text(f"{thread // 4 * 4}-{thread // 4 * 4 + 3}")
+    monkeypatch.setattr(limits, "_PROCESSORS", tmp_path)
+    monkeypatch.setenv(name, value)
+    assert limits.usable_cores() == cores
+
+
 @pytest.mark.parametrize("name", ["long" * 15, "a b", "it's", "é", "missing/folder", "/proc"])
 def test_a_tmpdir_that_does_not_suit_ray_is_passed_over(tmp_path, monkeypatch, name):
     if name.startswith("long"):

@@ -16,7 +16,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from analysis._store import load
-from analysis._store.folder import LOCK, open_folder
+from analysis._store.folder import open_folder
+from analysis._store.lock import LOCK
 from analysis._store.manifest import locate, read_manifest
 from analysis._store.parts import Part, family_folder, list_parts
 from analysis._store.schema import SCHEMA
