@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from analysis._compare.cases import case_columns, has_instances, plain_problems, suite_of
+from analysis._compare.frames import numbers_in
 from niching import InputError
 
 CELL = ["algorithm", "problem", "accuracy"]  # on a suite whose problems have one dimension each
@@ -26,22 +27,24 @@ METRICS = ["pr", "sr", "ave_fes", "f1", *_STORED]
 def per_run(runs: pd.DataFrame) -> pd.DataFrame:
     """Each run's own score under every metric; the official scores are the means of these."""
     case = case_columns(runs)
-    rows = (
-        runs[["algorithm", *case, "accuracy", "run", *["instance"] * has_instances(runs)]]
-        .astype({"algorithm": str, "accuracy": float} | dict.fromkeys(case[1:], int))
-        .assign(problem=plain_problems(runs))
-    )
     _refuse_mixtures(runs, case)
-    found, known = runs["found"].astype(float), runs["known"].astype(float)
-    spent = runs["evaluations_to_all"].astype(float).fillna(runs["budget"].astype(float))
-    return rows.assign(
-        pr=found / known,
-        sr=(found == known).astype(float),
-        ave_fes=spent.mask(_is_untimed(runs)),
-        # The harmonic mean of found / known and found / reported.
-        f1=2 * found / (known + runs["reported"].astype(float)),
-        **{name: runs[name].astype(float) for name in _STORED if name in runs},
+    found, known, reported, spent, budget = (
+        numbers_in(runs, name) for name in ("found", "known", "reported", "evaluations_to_all", "budget")
     )
+    with np.errstate(invalid="ignore", divide="ignore"):
+        columns = {
+            "algorithm": runs["algorithm"].astype(str).array,
+            "problem": plain_problems(runs).array,
+            **{name: runs[name].to_numpy(int) for name in case[1:]},
+            "accuracy": numbers_in(runs, "accuracy"),
+            **{name: runs[name].array for name in ["run", *["instance"] * has_instances(runs)]},
+            "pr": found / known,
+            "sr": (found == known).astype(float),
+            "ave_fes": np.where(_is_untimed(runs), np.nan, np.where(np.isnan(spent), budget, spent)),
+            "f1": 2 * found / (known + reported),  # The harmonic mean of found / known and found / reported.
+            **{name: numbers_in(runs, name) for name in _STORED if name in runs},
+        }
+    return pd.DataFrame(columns, runs.index)
 
 
 def unknown_optima(runs: pd.DataFrame) -> list[str]:
@@ -97,7 +100,19 @@ def scores(runs: pd.DataFrame) -> pd.DataFrame:
 
 def _refuse_mixtures(runs: pd.DataFrame, case: list[str]) -> None:
     """Runs of one algorithm on one problem are a sample only if they had the same budget."""
+    if _has_one_budget_for_each_case(runs, case):
+        return
     budgets = runs.groupby(["algorithm", *case], observed=True)["budget"].nunique()
     if (budgets > 1).any():
         algorithm, problem, *_ = budgets.idxmax()
         raise InputError(f"the runs of {algorithm} on problem {problem} have different budgets; select one")
+
+
+def _has_one_budget_for_each_case(runs: pd.DataFrame, case: list[str]) -> bool:
+    codes, budgets = np.zeros(len(runs), int), numbers_in(runs, "budget")
+    for name in case:
+        numbered, distinct = pd.factorize(runs[name].array, use_na_sentinel=False)
+        codes = codes * len(distinct) + numbered
+    of_case = np.empty(codes.max(initial=0) + 1)
+    of_case[codes] = budgets
+    return np.array_equal(of_case[codes], budgets)

@@ -1,20 +1,24 @@
 """The numbers of a declared table, from runs."""
 
 from collections.abc import Callable
-from itertools import product
+from itertools import compress, product
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from analysis._compare.cases import Case, case_columns, cases_of, on_instances_of, on_shared_instances, plain_problems
+from analysis._compare.cases import Case, case_columns, cases_of, on_instances_of, on_shared_instances
+from analysis._compare.frames import numbers_in, rows_of, with_columns
 from analysis._compare.quotes import for_ranking
-from analysis._compare.scores import scores
+from analysis._compare.scores import per_run
 from analysis._compare.statistics.across_problems import friedman, rank_summary
-from analysis._compare.statistics.by_problem import compare
-from analysis._compare.statistics.matrices import is_best, score_matrix
+from analysis._compare.statistics.by_problem import columns_of_tests, rank_sum_tests
+from analysis._compare.statistics.exact import RankSum
+from analysis._compare.statistics.matrices import is_best, score_matrix, unmeasured
 from analysis._compare.statistics.standings import standings
 from analysis._compare.table_declaration import Table
 
-_TEST = ["rank_sum", "p", "effect", "outcome"]
+_UNTESTED = RankSum(np.nan, np.nan, np.nan)
 
 
 def runs_in(runs: pd.DataFrame, table: Table) -> pd.DataFrame:
@@ -62,47 +66,74 @@ def _standings(runs: pd.DataFrame, table: Table) -> pd.DataFrame:
 
 def cells(runs: pd.DataFrame, table: Table) -> pd.DataFrame:
     """One row for each algorithm, problem and accuracy of a table, whether or not it has values."""
-    frame, own = scored_cells(runs_in(runs, table), table, lambda column, problem: column)
-    return with_comparisons(table.quotes.fill(frame, table.metrics) if table.quotes else frame, own, table)
+    frame, samples = scored_cells(runs_in(runs, table), table, lambda column, problem: column)
+    return with_comparisons(table.quotes.fill(frame, table.metrics) if table.quotes else frame, samples, table)
 
 
-def scored_cells(
-    runs: pd.DataFrame, table: Table, label: Callable[[str, Case], str]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+class Samples(NamedTuple):
+    """The runs behind a table's cells."""
+
+    rows: pd.DataFrame  # from `per_run`
+    of_cell: list[np.ndarray]  # which of them each cell has
+
+
+def scored_cells(runs: pd.DataFrame, table: Table, label: Callable[[str, Case], str]) -> tuple[pd.DataFrame, Samples]:
     """The cells' scores, and the runs behind them. `label` says whose runs fill a column on a problem."""
     keys = ["algorithm", *case_columns(runs), "accuracy"]
     cases = [case if isinstance(case, tuple) else (case,) for case in table.problems]
     lines = [(name, *case, accuracy) for name, case, accuracy in product(table.algorithms, cases, table.accuracies)]
-    frame = pd.DataFrame(lines, columns=keys)
-    frame["label"] = list(map(label, frame["algorithm"], frame["problem"]))
-    own = _runs_by_column(runs, frame)
-    frame = frame.merge(scores(own)[[*keys, "runs", *table.metrics]], how="left")
-    return frame.assign(runs=frame["runs"].fillna(0).astype(int), quoted=False), own
+    labels = [label(name, problem) for name, problem, *_ in lines]
+    is_wanted = np.isin(numbers_in(runs, "accuracy"), table.accuracies) & runs["algorithm"].isin(set(labels)).to_numpy()
+    rows = per_run(runs[is_wanted])
+    # Two columns may stand for the same runs. Runs that are in no cell get the last number.
+    numbers: dict[tuple, int] = {}
+    of_cell = [numbers.setdefault((name, *line[1:]), len(numbers)) for name, line in zip(labels, lines, strict=True)]
+    of_row = np.array([numbers.get(key, len(numbers)) for key in rows_of(rows, keys)], int)
+    counts = np.bincount(of_row, minlength=len(numbers) + 1)
+    members = np.split(np.argsort(of_row, kind="stable"), counts.cumsum())
+    columns = {key: [line[place] for line in lines] for place, key in enumerate(keys)}
+    columns |= {"label": labels, "runs": counts[of_cell]}
+    columns |= {metric: _by_number(rows, metric, of_row, len(counts))[of_cell] for metric in table.metrics}
+    frame = pd.DataFrame(columns | {"quoted": np.zeros(len(lines), bool)})
+    return frame, Samples(rows, [members[number] for number in of_cell])
 
 
-def with_comparisons(frame: pd.DataFrame, own: pd.DataFrame, table: Table) -> pd.DataFrame:
-    return frame if table.kind == "levels" else _with_tests(_with_best(frame, table), own, table)
+def _by_number(rows: pd.DataFrame, metric: str, numbers: np.ndarray, count: int) -> np.ndarray:
+    """What `scores` gives for the rows of each number."""
+    groups, values = rows[metric.removesuffix("_std")].groupby(numbers), np.full(count, np.nan)
+    found = groups.std() if metric.endswith("_std") else groups.mean()
+    values[found.index] = found
+    return values
 
 
-def _runs_by_column(runs: pd.DataFrame, frame: pd.DataFrame) -> pd.DataFrame:
-    """The runs behind the cells, with `algorithm` naming the table's column."""
-    wanted = runs["accuracy"].isin(frame["accuracy"].unique()) & runs["algorithm"].isin(frame["label"].unique())
-    own = runs[wanted].rename(columns={"algorithm": "label"}).astype({"label": str})
-    return own.assign(problem=plain_problems(own)).merge(frame, on=["label", *case_columns(runs), "accuracy"])
+def with_comparisons(frame: pd.DataFrame, samples: Samples, table: Table) -> pd.DataFrame:
+    if table.kind == "levels":
+        return frame
+    cells = list(rows_of(frame, ["algorithm", *case_columns(frame)]))
+    # Seconds may come from different machines.
+    columns = {} if table.metrics[0] == "seconds" else {"best": _are_best(frame, cells, table)}
+    if table.control is not None and table.kind != "friedman":
+        columns |= _tests(cells, frame["accuracy"].to_numpy() == table.accuracies[0], samples, table)
+    return with_columns(frame, columns)
 
 
-def _with_best(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
+def _are_best(frame: pd.DataFrame, cells: list[tuple], table: Table) -> np.ndarray:
     metric = table.metrics[0]
-    if metric == "seconds":  # they may come from different machines
-        return frame
-    best = is_best(score_matrix(for_ranking(frame, metric), table.accuracies[0], metric), metric).stack()
-    winners = best.index[best.to_numpy(dtype=bool)]
-    return frame.assign(best=pd.MultiIndex.from_frame(frame[[*case_columns(frame), "algorithm"]]).isin(winners))
+    best = is_best(score_matrix(for_ranking(frame, metric), table.accuracies[0], metric), metric)
+    cases, names = [case if isinstance(case, tuple) else (case,) for case in best.index], best.columns.tolist()
+    winners = {(names[column], *cases[row]) for row, column in np.argwhere(best.to_numpy()).tolist()}
+    return np.array([cell in winners for cell in cells], bool)
 
 
-def _with_tests(frame: pd.DataFrame, own: pd.DataFrame, table: Table) -> pd.DataFrame:
-    if table.control is None or table.kind == "friedman":
-        return frame
-    if not own["algorithm"].eq(table.control).any():
-        return frame.reindex(columns=[*frame.columns, *_TEST])
-    return frame.merge(compare(own, table.control, table.accuracies[0], table.metrics[0], table.holm), how="left")
+def _tests(cells: list[tuple], is_tested: np.ndarray, samples: Samples, table: Table) -> dict[str, Any]:
+    """The columns of `compare`, which are missing where a side has no runs."""
+    metric, control = table.metrics[0], str(table.control)
+    is_measured = ~np.isnan(samples.rows[metric].to_numpy())
+    run = {cell: rows for cell, rows in compress(zip(cells, samples.of_cell, strict=True), is_tested) if len(rows)}
+    measured = {cell: kept for cell, rows in run.items() if len(kept := rows[is_measured[rows]])}
+    if control in {name for name, *_ in run} - {name for name, *_ in measured}:
+        raise unmeasured(control, metric)
+    tests = rank_sum_tests(samples.rows, measured, control, metric, table.holm)
+    columns = columns_of_tests([tests.get(cell, _UNTESTED) for cell in cells])
+    outcomes = zip(cells, columns["outcome"].tolist(), strict=True)
+    return columns | {"outcome": [outcome if cell in tests else np.nan for cell, outcome in outcomes]}

@@ -1,5 +1,8 @@
 """The rank-sum test between the runs of two algorithms on one problem."""
 
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -42,17 +45,36 @@ def compare(
     >>> compare(load("reference"), "hop-es", holm=True).query("algorithm == 'nea2'")  # doctest: +SKIP
     """
     rows = measured(per_run(runs), accuracy, metric, control)
-    keys, values = ["algorithm", *case_columns(rows)], oriented(rows[metric], metric).to_numpy()
-    instances = rows["instance"].to_numpy() if has_instances(rows) else np.ones(len(rows))
-    samples = rows.groupby(keys).indices
-    firsts, tests = [], []
-    for (name, *case), theirs in sorted(samples.items()):
+    keys = ["algorithm", *case_columns(rows)]
+    samples = dict(sorted(rows.groupby(keys).indices.items()))
+    tests = rank_sum_tests(rows, samples, control, metric, holm)
+    table = rows[keys].iloc[[samples[cell][0] for cell in tests]].reset_index(drop=True)
+    return table.assign(**columns_of_tests(list(tests.values())))
+
+
+def rank_sum_tests(
+    rows: pd.DataFrame, samples: Mapping[tuple, np.ndarray], control: str, metric: str, holm: bool
+) -> dict[tuple, RankSum]:
+    """`rows` are from `per_run`. `samples` lists, for each algorithm and case, those that have the metric."""
+    values = oriented(rows[metric].to_numpy(), metric)
+    instances = rows["instance"].to_numpy() if has_instances(rows) else None
+    by_rival: dict[str, dict[tuple, RankSum]] = defaultdict(dict)
+    for (name, *case), theirs in samples.items():
         if name != control and (ours := samples.get((control, *case))) is not None:
-            pair = [one[np.isin(instances[one], instances[other])] for one, other in ((ours, theirs), (theirs, ours))]
-            if len(pair[0]):
-                firsts.append(theirs[0])
-                tests.append(rank_sum_test(values[pair[0]], values[pair[1]]))
-    table = rows[keys].iloc[firsts].reset_index(drop=True).join(pd.DataFrame(tests, None, RankSum._fields, float))
-    if holm:
-        table["p"] = table.groupby("algorithm")["p"].transform(holm_adjusted)
-    return table.assign(outcome=outcomes(table["p"], table["effect"] > 0.5))
+            if instances is not None:
+                ours, theirs = (
+                    one[np.isin(instances[one], instances[other])] for one, other in ((ours, theirs), (theirs, ours))
+                )
+            if len(ours):
+                by_rival[name][name, *case] = rank_sum_test(values[ours], values[theirs])
+    return {cell: test for tests in by_rival.values() for cell, test in (_corrected(tests) if holm else tests).items()}
+
+
+def _corrected(tests: dict[tuple, RankSum]) -> dict[tuple, RankSum]:
+    adjusted = holm_adjusted([test.p for test in tests.values()])
+    return {cell: test._replace(p=p) for (cell, test), p in zip(tests.items(), adjusted, strict=True)}
+
+
+def columns_of_tests(tests: Sequence[RankSum]) -> dict[str, np.ndarray]:
+    rank_sum, p, effect = np.reshape(tests, (-1, 3)).T
+    return {"rank_sum": rank_sum, "p": p, "effect": effect, "outcome": outcomes(p, effect > 0.5)}

@@ -1,11 +1,13 @@
 """What each table says about its runs, accuracy, test and correction."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 
 import pandas as pd
 
 from analysis._compare.cases import case_columns, cases_phrase, listed
+from analysis._compare.frames import numbers_in, rows_of
 from analysis._compare.scores import AT_NO_ACCURACY, TITLES
 from analysis._compare.statistics.corrections import ALPHA, ENOUGH_RUNS
 from analysis._compare.statistics.exact import least_rank_sum_p
@@ -47,7 +49,9 @@ def over_budget(runs: pd.DataFrame, algorithms: Collection[str] | None = None) -
         for name, own in cut_short.groupby("algorithm"):
             if algorithms is None or name in algorithms:
                 yield overrun_text(name, len(own))
-    spent = runs["evaluations"] / runs["budget"]
+    spent = numbers_in(runs, "evaluations") / numbers_in(runs, "budget")
+    if not (spent > 1 + GRACE).any():
+        return
     late = runs.assign(spent=spent)[spent > 1 + GRACE].drop_duplicates(["algorithm", *case_columns(runs), "run"])
     for name, own in late.groupby("algorithm"):
         if algorithms is None or name in algorithms:
@@ -89,15 +93,16 @@ def _subject(table: Table, cells: pd.DataFrame, frame: pd.DataFrame) -> str:
         what += f" at accuracy {', '.join(map(accuracy_text, table.accuracies))}"
     if metrics[0] == "score":
         what = f"score, and {what}" if table.kind == "standings" else "mean score"
-    return f"{what[0].upper()}{what[1:]}; {_run_counts(table, cells[cells['runs'] > 0])}."
+    return f"{what[0].upper()}{what[1:]}; {_run_counts(table, cells)}."
 
 
-def _run_counts(table: Table, run: pd.DataFrame) -> str:
-    if run.empty:
+def _run_counts(table: Table, cells: pd.DataFrame) -> str:
+    run = [(name, count) for name, count in rows_of(cells, ["algorithm", "runs"]) if count]
+    if not run:
         return "no runs of ours"
-    ours, theirs = (run.loc[(run["algorithm"] == table.control) == flag, "runs"] for flag in (True, False))
-    if ours.empty or theirs.empty or runs_text(ours) == runs_text(theirs):
-        return f"{runs_text(run['runs'])} per problem"
+    ours, theirs = ([count for name, count in run if (name == table.control) == flag] for flag in (True, False))
+    if not ours or not theirs or runs_text(ours) == runs_text(theirs):
+        return f"{runs_text(ours + theirs)} per problem"
     return f"{runs_text(ours)} per problem of {table.control}, and {runs_text(theirs)} of each rival"
 
 
@@ -150,16 +155,18 @@ def too_few_runs(table: Table, cells: pd.DataFrame) -> str:
     """Say against which columns not even the most extreme runs would be significant. Empty if there is none."""
     if "outcome" not in cells or cells["outcome"].isna().all():
         return ""
-    case = case_columns(cells)
-    ours = cells.loc[cells["algorithm"] == table.control, [*case, "runs"]]
-    tested = cells[cells["outcome"].notna()].merge(ours, on=case, suffixes=("", "_of_control"))
-    if len(case) > 1:  # A test uses only the instances that both ran.
-        tested["runs"] = tested["runs_of_control"] = tested[["runs", "runs_of_control"]].min(axis=1)
-    least = pd.Series(map(least_rank_sum_p, tested["runs"], tested["runs_of_control"])).groupby(tested["algorithm"])
-    is_hopeless = least.min() * (least.size() if table.holm else 1) >= ALPHA
-    if not is_hopeless.any():
+    rows = list(rows_of(cells, ["algorithm", "runs", "outcome", *case_columns(cells)]))
+    ours = {tuple(case): runs for name, runs, _, *case in rows if name == table.control}
+    least = defaultdict(list)
+    for name, runs, outcome, *case in rows:
+        if isinstance(outcome, str):
+            sizes = runs, ours[tuple(case)]
+            # With instances, a test uses only those that both ran.
+            least[name].append(least_rank_sum_p(*([min(sizes)] * 2 if len(case) > 1 else sizes)))
+    hopeless = sorted(name for name, each in least.items() if min(each) * (len(each) if table.holm else 1) >= ALPHA)
+    if not hopeless:
         return ""
-    against = "" if is_hopeless.all() else f" against {listed(list(is_hopeless.index[is_hopeless]))}"
+    against = "" if len(hopeless) == len(least) else f" against {listed(hopeless)}"
     return f"There are too few runs for this test to show any difference{against}, however large."
 
 
@@ -180,13 +187,15 @@ def _gaps(table: Table, cells: pd.DataFrame, paper: Paper | None) -> Iterator[st
         if suspect := (cells["quoted"] & cells["suspect"]).sum():
             yield f"Quoted values stay as printed, including {suspect} that we suspect of error."
     yield from quotes_text(table, cells)
-    filled = cells[table.metrics[0]].notna().groupby(cells["algorithm"], sort=False)
-    absent = filled.any().loc[lambda has: ~has].index
+    gaps = defaultdict(list)
+    for name, value in rows_of(cells, ["algorithm", table.metrics[0]]):
+        gaps[name].append(math.isnan(value))
+    absent = [name for name, each in gaps.items() if all(each)]
     if table.kind == "standings" and table.quotes:
         complete = table.quotes.means(table.problems, table.accuracies).index
         if partial := [name for name in table.quotes.sources if name not in complete]:
             yield f"Left out because their printed values do not cover all this: {', '.join(partial)}."
-    elif len(absent):
+    elif absent:
         yield f"Left out because they have no values: {', '.join(absent)}."
-    if table.kind in ("comparison", "levels", "rank sums") and not filled.all().drop(absent).all():
+    if table.kind in ("comparison", "levels", "rank sums") and any(len(set(each)) > 1 for each in gaps.values()):
         yield f"{MISSING}: missing."

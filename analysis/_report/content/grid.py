@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from analysis._compare.frames import records_of
+
 MISSING = "–"
 QUOTED = "†"
 REIMPLEMENTED = "‡"
@@ -81,7 +83,7 @@ def listing(
     """
     fields = {name: spec for name, spec in fields.items() if name in frame}
     body = []
-    for row in frame.to_dict("records"):
+    for row in records_of(frame):
         name, is_quoted = row.get("algorithm", ""), row.get("quoted", False)
         shown = row | {"algorithm": name + (QUOTED if is_quoted else REIMPLEMENTED * (name in reimplemented))}
         texts = (show(shown[field], form) for field, (_, form) in fields.items())

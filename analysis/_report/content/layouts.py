@@ -1,12 +1,16 @@
 """How each kind of table is laid out."""
 
+import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import pandas as pd
 
 from analysis._compare.cases import case_text, cases_of
+from analysis._compare.frames import records_of, rows_of
 from analysis._compare.scores import TITLES
 from analysis._compare.table_declaration import Table
 from analysis._compare.tables import summary_of
@@ -50,13 +54,13 @@ class Layout:
     def _comparison(self, frame: pd.DataFrame) -> Grid:
         """Problems down, algorithms across."""
         table, sums = self.table, self.table.kind == "rank sums"
-        filled = frame[frame[table.metrics[0]].notna()]
-        present = set(filled["algorithm"]) - ({table.control} if sums else set())
+        records = _by_cell(frame)
+        filled = [row for row in records.values() if not math.isnan(row[table.metrics[0]])]
+        present = {row["algorithm"] for row in filled} - ({table.control} if sums else set())
         names = [name for name in table.algorithms if name in present]
-        quoted = set(filled.loc[filled["quoted"], "algorithm"])
+        quoted = {row["algorithm"] for row in filled if row["quoted"]}
         parts = tuple(TITLES[metric] for metric in table.metrics) if len(table.metrics) > 1 else ()
         columns = [Column(self._heading(name) + QUOTED * (name in quoted), parts, algorithm=name) for name in names]
-        records = _by_cell(frame)
         cells = self._rank_sum_cells if sums else self._cells
         body = [
             [[Cell(case_text(case))], *(cells(records[name, case, table.accuracies[0]]) for name in names)]
@@ -93,31 +97,36 @@ class Layout:
 
     def _footer(self, frame: pd.DataFrame, names: list[str]) -> list[Row]:
         table, metric, printed = self.table, self.table.metrics[0], self._printed()
-        lines: dict[str, pd.Series] = {}
+        lines: dict[str, dict[str, str]] = {}
         if "outcome" in frame:
-            lines[_TALLY] = _tally(pd.crosstab(frame["algorithm"], frame["outcome"]))
-            lines[f"{_TALLY} printed"] = _tally(printed.filter(list(MARKS)).dropna())
+            counts = Counter(row for row in rows_of(frame, ["algorithm", "outcome"]) if row[1] in MARKS)
+            lines[_TALLY] = {name: _tally(counts[name, each] for each in MARKS) for name, _ in counts}
+            tallies = [printed.get(each, {}) for each in MARKS]
+            everywhere = [name for each in tallies for name in each if all(name in other for other in tallies if other)]
+            lines[f"{_TALLY} printed"] = {name: _tally(each.get(name, 0) for each in tallies) for name in everywhere}
         if table.kind == "comparison":
-            summary = summary_of(frame, table).set_index("algorithm").query("problems > 0")
-            lines[f"Mean {TITLES[metric]}"] = _texts(summary["mean"], self._format(metric))
+            summary = [row for row in records_of(summary_of(frame, table)) if row["problems"]]
+            ours = {key: {row["algorithm"]: row[key] for row in summary} for key in ("mean", "best", "rank")}
+            lines[f"Mean {TITLES[metric]}"] = _texts(ours["mean"], self._format(metric))
             if len(names) > 1 and metric != "seconds":
-                lines["Best"] = _texts(summary["best"], "d")
-                lines["Best printed"] = _texts(printed.get("best"), ".0f")
-                lines["Mean rank"] = _texts(summary["rank"], ".2f")
-                lines["Mean rank printed"] = _texts(printed.get("rank"), ".2f")
+                lines["Best"] = _texts(ours["best"], "d")
+                lines["Best printed"] = _texts(printed.get("best", {}), ".0f")
+                lines["Mean rank"] = _texts(ours["rank"], ".2f")
+                lines["Mean rank printed"] = _texts(printed.get("rank", {}), ".2f")
         return [
             [[Cell(heading)], *([Cell(line.get(name, ""))] for name in names)]
             for heading, line in lines.items()
-            if not line.empty
+            if line
         ]
 
-    def _printed(self) -> pd.DataFrame:
-        """What the paper prints under this table: algorithms down, statistics across."""
-        rows = printed_summaries()
-        rows = rows[(rows["paper"] == (self.paper and self.paper.key)) & (rows["table"] == self.table.number)]
-        names = rows["statistic"].str.removesuffix(f"[accuracy={self.table.accuracies[0]}]").replace(_PRINTED_NAMES)
-        table = rows.assign(statistic=names).pivot(index="algorithm", columns="statistic", values="value")
-        return table.rename(index=_with_pair(self.table.algorithms))
+    def _printed(self) -> dict[str, dict[str, float]]:
+        """What the paper prints under this table, by statistic and algorithm."""
+        printed: dict[str, dict[str, float]] = {}
+        columns = _with_pair(self.table.algorithms)
+        for name, statistic, value in _summaries().get((self.paper and self.paper.key, self.table.number), ()):
+            statistic = statistic.removesuffix(f"[accuracy={self.table.accuracies[0]}]")
+            printed.setdefault(_PRINTED_NAMES.get(statistic, statistic), {})[columns.get(name, name)] = value
+        return printed
 
     def _levels(self, frame: pd.DataFrame) -> Grid:
         """Problems down, accuracies across."""
@@ -136,7 +145,11 @@ class Layout:
         return Grid([Column("Problem", words=True), Column("Algorithm", words=True), *columns], body)
 
     def _by_algorithm(self, frame: pd.DataFrame) -> Grid:
-        shown, metric = frame.join(self._printed().add_prefix("printed_"), on="algorithm"), self.table.metrics[0]
+        printed = {
+            f"printed_{statistic}": [values.get(name, math.nan) for name in frame["algorithm"]]
+            for statistic, values in self._printed().items()
+        }
+        shown, metric = frame.assign(**printed), self.table.metrics[0]
         fields = _FIELDS[self.table.kind]
         if self.table.kind == "standings" and metric == "score":
             fields = _SCORE_FIELDS
@@ -185,8 +198,8 @@ _SCORE_FIELDS: dict[str, tuple[str, Any]] = {
 
 
 def _by_cell(frame: pd.DataFrame) -> dict[tuple, dict[str, Any]]:
-    keys = zip(frame["algorithm"], cases_of(frame), frame["accuracy"], strict=True)
-    return dict(zip(keys, frame.to_dict("records"), strict=True))
+    keys = zip(frame["algorithm"].tolist(), cases_of(frame), frame["accuracy"].tolist(), strict=True)
+    return dict(zip(keys, records_of(frame), strict=True))
 
 
 def _with_pair(columns: Iterable[str]) -> dict[str, str]:
@@ -194,11 +207,18 @@ def _with_pair(columns: Iterable[str]) -> dict[str, str]:
     return {column.partition(" / ")[0]: column for column in columns}
 
 
-def _texts(values: pd.Series | None, form: str) -> pd.Series:
-    return pd.Series() if values is None else values.dropna().map(lambda value: format(value, form))
+@cache
+def _summaries() -> dict[tuple, list[tuple[str, str, float]]]:
+    """Each algorithm, statistic and value, by paper and table."""
+    summaries: dict[tuple, list[tuple[str, str, float]]] = {}
+    for row in rows_of(printed_summaries(), ["paper", "table", "algorithm", "statistic", "value"]):
+        summaries.setdefault(row[:2], []).append(row[2:])
+    return summaries
 
 
-def _tally(counts: pd.DataFrame) -> pd.Series:
-    if counts.empty:
-        return pd.Series()
-    return counts.reindex(columns=list(MARKS), fill_value=0).astype(int).astype(str).agg(" / ".join, axis=1)
+def _texts(values: Mapping[str, float], form: str) -> dict[str, str]:
+    return {name: format(value, form) for name, value in values.items() if not math.isnan(value)}
+
+
+def _tally(counts: Iterable[float]) -> str:
+    return " / ".join(str(int(count)) for count in counts)

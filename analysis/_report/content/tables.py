@@ -64,7 +64,7 @@ def with_labels(frame: pd.DataFrame, labels: Mapping[str, str]) -> pd.DataFrame:
 def _curve(runs: pd.DataFrame, layout: Layout) -> Exhibit:
     name, title = _name_and_title(layout)
     metric = "score" if layout.table.metrics[0] == "score" else "pr"
-    table = replace(layout.table, metrics=(metric, f"{metric}_std"))
+    table = replace(layout.table, metrics=(metric, f"{metric}_std"), kind="levels")  # It needs no tests.
     scored = _cells(runs, table, layout.paper)
     chart = _sweep_chart(scored, table)
     what = "Score" if metric == "score" else f"Peak ratio at accuracy {accuracy_text(table.accuracies[0])}"

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 
 _GREEK = {letter: unicodedata.name(letter).split()[-1].lower() for letter in "αβγδεζηθικμνξπρστφχψω"} | {"λ": "lambda"}
 _GREEK |= {letter: unicodedata.name(letter).split()[-1].title() for letter in "ΓΔΘΞΠΣΦΨΩ"} | {"Λ": "Lambda"}
@@ -39,6 +39,7 @@ _PDFLATEX_HAS = re.compile("[ -~°µÀ-ÏÑ-ÖØ-Ýß-ïñ-öø-ýÿ-ăĆ-ďĒ-�
 _POINTS = {" .,:;'()[]!iljft-†‡": 2.7, "0123456789/*–": 4.25, "+−≈=<>%mw": 6.6}
 
 
+@lru_cache(1 << 14)  # The cells of tables repeat.
 def latex_text(text: str) -> str:
     text = re.sub(r'(?<!\S)"([^"]+)"', r"“\1”", text)
     text = re.sub(r"(?<=[-!?`'])(?=[-`'])", "\0", text)  # or they would merge
@@ -53,6 +54,7 @@ def _letter(letter: str) -> str:
     return rf"{{\ifdefined\pdftexversion[U+{ord(letter):04X}]\else {letter}\fi}}"
 
 
+@lru_cache(1 << 14)
 def points(text: str) -> float:
     """About how wide the text is in 8 pt type."""
     return sum(map(_width, text))

@@ -2,11 +2,13 @@
 
 import html
 import re
+from functools import lru_cache
 
 from analysis._report.content.grid import Cell, Grid, Row
 from analysis._report.render.emphasis import emphasised
 
 
+@lru_cache(1 << 14)  # The cells of tables repeat.
 def markdown_text(text: str) -> str:
     # An underscore inside a word is safe, and the labels are full of them.
     escaped = re.sub(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
