@@ -1,5 +1,6 @@
 """The numbers of a declared table, from runs."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from itertools import compress, product
 from typing import Any, NamedTuple
@@ -81,27 +82,31 @@ def scored_cells(runs: pd.DataFrame, table: Table, label: Callable[[str, Case], 
     """The cells' scores, and the runs behind them. `label` says whose runs fill a column on a problem."""
     keys = ["algorithm", *case_columns(runs), "accuracy"]
     cases = [case if isinstance(case, tuple) else (case,) for case in table.problems]
-    lines = [(name, *case, accuracy) for name, case, accuracy in product(table.algorithms, cases, table.accuracies)]
+    lines: list[tuple] = [
+        (name, *case, accuracy) for name, case, accuracy in product(table.algorithms, cases, table.accuracies)
+    ]
     labels = [label(name, problem) for name, problem, *_ in lines]
     is_wanted = np.isin(numbers_in(runs, "accuracy"), table.accuracies) & runs["algorithm"].isin(set(labels)).to_numpy()
     rows = per_run(runs[is_wanted])
-    # Two columns may stand for the same runs. Runs that are in no cell get the last number.
-    numbers: dict[tuple, int] = {}
-    of_cell = [numbers.setdefault((name, *line[1:]), len(numbers)) for name, line in zip(labels, lines, strict=True)]
-    of_row = np.array([numbers.get(key, len(numbers)) for key in rows_of(rows, keys)], int)
-    counts = np.bincount(of_row, minlength=len(numbers) + 1)
-    members = np.split(np.argsort(of_row, kind="stable"), counts.cumsum())
-    columns = {key: [line[place] for line in lines] for place, key in enumerate(keys)}
+    fills = defaultdict(list)  # Two columns may stand for the same runs.
+    order = sorted(range(len(lines)), key=lines.__getitem__)  # Cells are numbered as `scores` would sort them.
+    for number, place in enumerate(order):
+        fills[labels[place], *lines[place][1:]].append(number)
+    pairs = [(row, number) for row, key in enumerate(rows_of(rows, keys)) for number in fills.get(key, ())]
+    used, numbers = np.array(pairs, int).reshape(-1, 2).T
+    counts, of_cell = np.bincount(numbers, minlength=len(lines)), np.argsort(order)
+    members = np.split(used[np.argsort(numbers, kind="stable")], counts.cumsum())
+    columns: dict[str, Any] = {key: [line[place] for line in lines] for place, key in enumerate(keys)}
     columns |= {"label": labels, "runs": counts[of_cell]}
-    columns |= {metric: _by_number(rows, metric, of_row, len(counts))[of_cell] for metric in table.metrics}
+    columns |= {metric: _by_number(rows, metric, used, numbers, len(lines))[of_cell] for metric in table.metrics}
     frame = pd.DataFrame(columns | {"quoted": np.zeros(len(lines), bool)})
     return frame, Samples(rows, [members[number] for number in of_cell])
 
 
-def _by_number(rows: pd.DataFrame, metric: str, numbers: np.ndarray, count: int) -> np.ndarray:
-    """What `scores` gives for the rows of each number."""
-    groups, values = rows[metric.removesuffix("_std")].groupby(numbers), np.full(count, np.nan)
-    found = groups.std() if metric.endswith("_std") else groups.mean()
+def _by_number(rows: pd.DataFrame, metric: str, used: np.ndarray, numbers: np.ndarray, count: int) -> np.ndarray:
+    """What `scores` gives for each of `count` cells, if these rows belong to the cells of these numbers."""
+    groups = pd.Series(rows[metric.removesuffix("_std")].to_numpy()[used]).groupby(numbers)
+    found, values = groups.std() if metric.endswith("_std") else groups.mean(), np.full(count, np.nan)
     values[found.index] = found
     return values
 

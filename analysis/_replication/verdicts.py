@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy  # It imports `stats` on first use, by when a report's first figures are under way.
 
 from analysis._compare.scores import CELL, LOWER_IS_BETTER, per_run
 from analysis._compare.statistics.corrections import ENOUGH_RUNS, holm_adjusted, is_significant
@@ -68,7 +68,7 @@ def _p_of_difference(cells: pd.DataFrame) -> np.ndarray:
     variance = np.maximum.reduce([cells["variance"].fillna(0), *floors])
     excess = (cells["gap"].abs() - _rounding(cells)).clip(lower=0)
     t = (excess / np.sqrt(variance * (1 / n + 1 / m))).fillna(0)
-    return np.where(n > 1, 2 * stats.t.sf(t, (n - 1).clip(lower=1)), 1.0)
+    return np.where(n > 1, 2 * scipy.stats.t.sf(t, (n - 1).clip(lower=1)), 1.0)
 
 
 def _p_of_equivalence(cells: pd.DataFrame) -> np.ndarray:
@@ -87,7 +87,7 @@ def _p_of_equivalence(cells: pd.DataFrame) -> np.ndarray:
         ours, theirs = (np.maximum(seen, _least_variance(middle + sign * margin / 2, cells)) for sign in (side, -side))
         slack = margin - side * cells["gap"] - _rounding(cells)
         least_t = np.minimum(least_t, (slack / np.sqrt(ours / n + theirs / m)).fillna(0))
-    return np.where(n >= ENOUGH_RUNS, stats.t.sf(least_t, (n - 1).clip(lower=1)), 1.0)
+    return np.where(n >= ENOUGH_RUNS, scipy.stats.t.sf(least_t, (n - 1).clip(lower=1)), 1.0)
 
 
 def _margin(cells: pd.DataFrame) -> pd.Series:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from analysis._compare.choices import Choices, checked_choices
 from analysis._places import lasting_path
-from analysis._report.content.report import report_on, subject_of
+from analysis._report.content.report import early_jobs, report_on, subject_of
 from analysis._report.render import folder
 from analysis._report.render.figures.fonts import missing_letters_note
 from analysis._store.load import read_results
@@ -91,11 +91,12 @@ def write_report(
     out = lasting_path(out) if out else next(beside_own, Path("reference-report"))
     try:
         folder.prepare(out)
-        content = report_on(subject)
-        if note := missing_letters_note([*content.algorithms, *content.problems]):
-            content.cautions.append(note)
-            warn(note)
-        return folder.write(content, out, choices.width or "page", progress)
+        with folder.Writer(out, choices.width or "page", subject.key, early_jobs(subject)) as writer:
+            content = report_on(subject)
+            if note := missing_letters_note([*content.algorithms, *content.problems]):
+                content.cautions.append(note)
+                warn(note)
+            return writer.write(content, progress)
     except OSError as error:
         raise InputError(
             f"cannot write the report to {out}: {error.strerror}; choose another folder with --out"

@@ -1,7 +1,10 @@
 """`niching report`."""
 
+import gc
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # With Python's own threshold, a tenth of the time goes on seeking garbage.
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -43,6 +46,7 @@ def _names(texts: list[str]) -> dict[str, str]:
 
 
 def main(arguments: Namespace) -> int:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     from analysis._internal.report import checked_choices, write_report
     from driver._progress import Progress
 

@@ -1,5 +1,6 @@
 """A made-up study by a paper's author, and a report's content without the cost of its files."""
 
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -41,7 +42,7 @@ class Content:
     @cached_property
     def report(self):
         # The papers' sections are slow, and have their own tests.
-        return report_on(type(self.subject)(**vars(self.subject) | {"has_papers": False}))
+        return report_on(replace(self.subject, has_papers=False))
 
     @cached_property
     def _jobs(self):

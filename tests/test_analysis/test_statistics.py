@@ -125,6 +125,10 @@ def test_the_bootstrap_interval_is_near_the_normal_one():
     samples = np.random.default_rng(1).normal([[0], [10]], 1, (2, 200))
     error = 1.96 * np.sqrt(samples.var(axis=1).sum() / 200) / 2
     assert mean_interval(list(samples)) == pytest.approx(samples.mean() + np.array([-error, error]), abs=0.1 * error)
+    plain = stats.bootstrap(
+        samples, lambda *each, axis: np.mean(each, (0, axis)), n_resamples=2000, method="percentile", rng=0
+    )
+    assert mean_interval(list(samples)) == pytest.approx(plain.confidence_interval, rel=1e-13)
     assert mean_interval([np.ones(5)]) == (1, 1)
     assert np.isnan(mean_interval([np.ones(1)])).all()
 

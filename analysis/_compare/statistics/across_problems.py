@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy  # It imports `stats` on first use, by when a report's first figures are under way.
 
 from analysis._compare.cases import case_columns, has_instances
 from analysis._compare.scores import per_run
@@ -136,7 +136,7 @@ def _signed_rank_tests(values: pd.DataFrame, pairs: list[tuple[str, str]], holm:
             tally = (leads > 0).sum(), (leads == 0).sum(), (leads < 0).sum()
             lines.append((control, other, len(leads), *tally, leads.mean(), signed_rank_p(leads)))
             unequal = leads[leads != 0]
-            is_ahead.append(np.sign(unequal) @ stats.rankdata(abs(unequal)) > 0)
+            is_ahead.append(np.sign(unequal) @ scipy.stats.rankdata(abs(unequal)) > 0)
     table = pd.DataFrame(lines, columns=["control", "algorithm", "problems", "better", "equal", "worse", "lead", "p"])
     table = table.assign(holm=holm_adjusted(table["p"])) if holm else table
     return table.assign(outcome=outcomes(table["holm" if holm else "p"], is_ahead))
@@ -172,7 +172,7 @@ def friedman(scores: pd.DataFrame, control: str, accuracy: float = USUAL_ACCURAC
         raise InputError(NOTHING_SHARED)
     rank = values.rank(axis=1, ascending=False).mean()
     z = (rank.drop(control) - rank[control]).abs() / math.sqrt(algorithms * (algorithms + 1) / (6 * problems))
-    p = 2 * stats.norm.sf(z)
+    p = 2 * scipy.stats.norm.sf(z)
     statistic, overall_p = _friedman_test(values)
     table = pd.DataFrame({"rank": rank.drop(control), "control_rank": rank[control], "z": z, "p": p})
     return table.assign(
@@ -185,5 +185,5 @@ def _friedman_test(values: pd.DataFrame) -> tuple[float, float]:
     if len(decided) == 0:
         return 0.0, 1.0
     if decided.shape[1] == 2:  # scipy asks for three algorithms; with two, the test is one of wins against losses
-        return stats.chisquare(np.bincount(decided.argmax(axis=1), minlength=2))
-    return stats.friedmanchisquare(*values.to_numpy().T)
+        return scipy.stats.chisquare(np.bincount(decided.argmax(axis=1), minlength=2))
+    return scipy.stats.friedmanchisquare(*values.to_numpy().T)

@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, stats
+import scipy  # It imports `stats` on first use, by when a report's first figures are under way.
 
 from niching._internal.jit import Floats, Indices, kernel
 
@@ -51,7 +51,7 @@ def least_rank_sum_p(n: int, m: int) -> float:
 def signed_rank_p(differences: np.ndarray) -> float:
     """Differences of zero are left out, as Wilcoxon did."""
     differences = differences[differences != 0]
-    ranks = (2 * stats.rankdata(abs(differences))).astype(int)
+    ranks = (2 * scipy.stats.rankdata(abs(differences))).astype(int)
     smaller_sum = min(ranks[differences > 0].sum(), ranks[differences < 0].sum())
     chances = np.eye(1, smaller_sum + 1)[0]  # of each sum up to that, as the ranks get their signs one by one
     for rank in ranks:
@@ -149,7 +149,7 @@ def _deal(ties: Sequence[int], n: int, total: int) -> _Ways:
 
 @lru_cache(maxsize=1 << 12)
 def _binomial(tied: int, n: int, total: int) -> np.ndarray:
-    return stats.binom.pmf(np.arange(min(tied, n) + 1), tied, n / total)
+    return scipy.stats.binom.pmf(np.arange(min(tied, n) + 1), tied, n / total)
 
 
 def _listed_ways(ties: Sequence[int], n: int) -> int:
@@ -173,7 +173,7 @@ def _tabulate(ties: Sequence[int], chances: list[np.ndarray], n: int) -> _Ways:
     for tied, chance_of_taking in zip(ties, chances, strict=True):
         _deal_group(table, dealt, tied, chance_of_taking)
         dealt += tied
-    size, wins = table.nonzero()
+    size, wins = np.divmod(np.flatnonzero(table != 0), table.shape[1])  # Many times quicker than `nonzero`.
     return _Ways(size, wins, table[size, wins])
 
 
@@ -202,11 +202,11 @@ def by_fourier_sum(ties: Sequence[int], n: int, distance: int) -> float:
     reach = min(n * (total - n), math.ceil(np.ptp(scores) * math.sqrt(n * _NEGLIGIBLE / 2)))
     if distance > reach:
         return _RESOLUTION
-    length = fft.next_fast_len(2 * max(reach, total) + 1, real=True)
+    length = scipy.fft.next_fast_len(2 * max(reach, total) + 1, real=True)
     spread = share * (1 - share)
-    size_angles = 2 * np.pi * fft.fftfreq(math.ceil(math.sqrt(total * _NEGLIGIBLE / 2)))
+    size_angles = 2 * np.pi * scipy.fft.fftfreq(math.ceil(math.sqrt(total * _NEGLIGIBLE / 2)))
     # A term is at most exp(-spread * (total - alignment)), where the alignment is the sum of its angles' cosines.
-    alignments = fft.rfft(np.bincount(scores % length, counts, length)).conj()
+    alignments = scipy.fft.rfft(np.bincount(scores % length, counts, length)).conj()
     enough = total - _NEGLIGIBLE / spread
     candidates = np.flatnonzero(abs(alignments) > enough)
     transform = np.zeros(len(alignments), complex)
@@ -216,5 +216,5 @@ def by_fourier_sum(ties: Sequence[int], n: int, distance: int) -> float:
             angles = size_angle + 2 * np.pi * (np.outer(batch, scores) % length) / length
             factors = (1 - share + share * np.exp(1j * angles)) ** counts
             transform[batch] += factors.prod(axis=1) * np.exp(-1j * n * size_angle)
-    chances = fft.irfft(transform / transform[0], length)
+    chances = scipy.fft.irfft(transform / transform[0], length)
     return float(np.clip(chances[distance : length - distance + 1].sum(), _RESOLUTION, 1))

@@ -59,11 +59,11 @@ def _matrix(rows: pd.DataFrame, metric: str, is_used: np.ndarray, keeps_gaps: bo
     across, names = rows["algorithm"].array[is_used].factorize()
     if len(np.unique(down * len(names) + across)) < len(down):
         raise InputError("an algorithm has several scores on one problem: pass what `scores` returns, with its columns")
-    values = np.full((len(names), len(cases)), np.nan)
-    values[across, down] = numbers_in(rows, metric)[is_used]
-    is_kept = keeps_gaps | ~np.isnan(values).any(axis=0)
+    values = np.full((len(cases), len(names)), np.nan)
+    values[down, across] = numbers_in(rows, metric)[is_used]
+    is_kept = keeps_gaps | ~np.isnan(values).any(axis=1)
     index, columns = cases[is_kept].set_names(every_case.names), pd.Index(names, name="algorithm")
-    return pd.DataFrame(values.compress(is_kept, axis=1).T, index, columns, copy=False)
+    return pd.DataFrame(values[is_kept], index, columns, copy=False)
 
 
 def oriented(values: _Values, metric: str) -> _Values:

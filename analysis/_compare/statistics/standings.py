@@ -1,11 +1,13 @@
 """Each algorithm's means over the problems, with intervals."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy  # It imports `stats` on first use, by when a report's first figures are under way.
 
 from analysis._compare.cases import case_columns, on_shared_instances, suite_of
 from analysis._compare.scores import per_run
@@ -53,27 +55,35 @@ def standings(runs: pd.DataFrame, accuracy: float | None = USUAL_ACCURACY) -> pd
     is_shared = rows.groupby(case)["algorithm"].transform("nunique") == runs["algorithm"].nunique()
     if len(runs) and not is_shared.any():
         raise InputError(NOTHING_SHARED)
-    lines = []
+    lines, places_for = [], lru_cache(1)(_resampled_places)
     for algorithm, own in rows[is_shared].groupby("algorithm"):
         cases = own.groupby(case)
-        line = [algorithm, cases.ngroups]
+        line, members = [algorithm, cases.ngroups], [each for _, each in sorted(cases.indices.items())]
         for metric, mean in cases[metrics].mean().mean(skipna=False).items():
-            has_interval = len(_COLUMNS[metric]) > 1
-            line += [mean, *(mean_interval([sample.dropna() for _, sample in cases[metric]]) if has_interval else ())]
+            line.append(mean)
+            if len(_COLUMNS[metric]) > 1:
+                values = own[metric].to_numpy()
+                line += mean_interval([values[each][~np.isnan(values[each])] for each in members], places_for)
         lines.append(line)
     table = pd.DataFrame(lines, columns=["algorithm", "problems", *(name for m in metrics for name in _COLUMNS[m])])
     order = suite_of(runs).headline if "score" in table else "pr"
     return table.sort_values(order, ascending=False, kind="stable", ignore_index=True)
 
 
-def mean_interval(samples: Sequence[np.ndarray]) -> tuple[float, float]:
-    """A seeded percentile bootstrap interval for the mean of the samples' means."""
+def _resampled_places(sizes: tuple[int, ...]) -> list[np.ndarray]:
+    rng = np.random.default_rng(0)
+    return [rng.integers(size, size=(RESAMPLES, size)) for size in sizes]
+
+
+def mean_interval(samples: Sequence[np.ndarray], places_for: Callable = _resampled_places) -> tuple[float, float]:
+    """A seeded percentile bootstrap interval for the mean of the samples' means.
+
+    The resamples are those that scipy would draw, but `places_for` can keep them for other samples of the same sizes.
+    """
     if min(map(len, samples)) < 2:
         return math.nan, math.nan
-
-    def mean_of_means(*resamples: np.ndarray, axis: int) -> np.ndarray:
-        return np.mean([resample.mean(axis=axis) for resample in resamples], axis=0)
-
-    data = [np.asarray(sample) for sample in samples]
-    result = stats.bootstrap(data, mean_of_means, n_resamples=RESAMPLES, method="percentile", rng=0)
+    pairs = zip(samples, places_for(tuple(map(len, samples))), strict=True)
+    means = np.mean([sample.take(places).mean(axis=-1) for sample, places in pairs], axis=0)
+    drawn = SimpleNamespace(bootstrap_distribution=means)
+    result = scipy.stats.bootstrap([means], np.mean, n_resamples=0, method="percentile", bootstrap_result=drawn)
     return result.confidence_interval

@@ -28,7 +28,7 @@ class Exhibit:
     copies: tuple[str, ...] = ()  # further stems under which it is saved
 
 
-Job = Callable[[], Exhibit]  # An exhibit is deferred, so that their number is known to the progress bar.
+Job = Callable[[], Exhibit]  # An exhibit is deferred, so that the work can be counted and shared out.
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,7 @@ class Section:
     title: str
     paragraphs: list[str]
     jobs: list[Job]
+    local_jobs: tuple[Job, ...] = ()  # those of them that may run the user's code, which a fork could hang
 
 
 def stem(*parts: str) -> str:

@@ -159,7 +159,7 @@ def cautions(runs: pd.DataFrame, manifests: list[Manifest]) -> Iterator[str]:
             f"found: {counts}. Other or better optima may exist, and the scores can change when runs are added."
         )
     rows = runs.drop_duplicates(["algorithm", *case_columns(runs), "run"])
-    done = Counter(zip(rows["algorithm"], cases_of(rows), strict=True))
+    done = Counter(zip(rows["algorithm"].tolist(), cases_of(rows).tolist(), strict=True))
     asked: Counter[tuple[str, Key]] = Counter()
     for manifest in manifests:
         asked |= Counter({(name, key): n for name, keys in manifest.asked.items() for key, n in keys.items()})

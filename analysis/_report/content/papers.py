@@ -4,6 +4,7 @@ from functools import partial
 
 import pandas as pd
 
+from analysis._compare.frames import rows_of
 from analysis._compare.wording import USUAL_ACCURACY, accuracy_text
 from analysis._replication.declarations import Paper, Picture
 from analysis._replication.papers import PAPERS, STUDIES, not_implemented
@@ -26,16 +27,20 @@ def papers_in(official: pd.DataFrame) -> list[Paper]:
     ]
 
 
-def paper_section(official: pd.DataFrame, paper: Paper, judged: pd.DataFrame) -> Section:
+def picture_jobs(official: pd.DataFrame, paper: Paper) -> list[Job]:
+    return [partial(_picture, official, paper, picture) for picture in paper.pictures]
+
+
+def paper_section(official: pd.DataFrame, paper: Paper, judged: pd.DataFrame, pictures: list[Job]) -> Section:
     own = judged[judged["paper"] == paper.key]
     tones = own["verdict"].mask(own["suspect"], "suspect")
-    keys = own[["label", "problem", "accuracy", "metric", "printed"]].itertuples(index=False, name=None)
-    verdicts = dict(zip(keys, tones, strict=True))
+    keys = rows_of(own, ["label", "problem", "accuracy", "metric", "printed"])
+    verdicts = dict(zip(keys, tones.tolist(), strict=True))
     runs = official[official["algorithm"].isin(paper.labels)]
     main, supplement = ([table for table in paper.tables if table.supplement == flag] for flag in (False, True))
     jobs: list[Job] = [
         *(job for table in main for job in table_jobs(runs, Layout(table, paper, verdicts))),
-        *(partial(_picture, runs, paper, picture) for picture in paper.pictures),
+        *pictures,
         *(partial(table_exhibit, runs, Layout(table, paper, verdicts)) for table in supplement),
     ]
     paragraphs = [f"{paper.citation}. The paper states {paper.runs} runs."]

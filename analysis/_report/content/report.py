@@ -1,6 +1,7 @@
 """A whole report."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
@@ -20,8 +21,8 @@ from analysis._replication.published import only_printed
 from analysis._replication.verdicts import verdicts
 from analysis._report.content import findings
 from analysis._report.content.captions import runs_text
-from analysis._report.content.exhibits import Section, own_stem, stem
-from analysis._report.content.papers import paper_section, papers_in
+from analysis._report.content.exhibits import Job, Section, own_stem, stem
+from analysis._report.content.papers import paper_section, papers_in, picture_jobs
 from analysis._report.content.replication import replication_section
 from analysis._report.content.study import study_section
 from analysis._store.load import Results
@@ -37,6 +38,23 @@ class Subject:
     compared: Comparison
     choices: Choices
     has_papers: bool
+
+    @property
+    def key(self) -> str:
+        """It sets the report's LaTeX labels apart from another's."""
+        study, selection, _ = self.compared
+        return stem(study.suite, own_stem(selection.label(selection.control)) if selection.is_for_a_user else "")
+
+    @cached_property
+    def official(self) -> pd.DataFrame:
+        """The runs that the papers' tables may use."""
+        return at_official_budget(self.results.runs[self.results.runs["algorithm"].isin(LABELS)])
+
+    @cached_property
+    def pictures(self) -> dict[str, list[Job]]:
+        """By paper, for each that has a section. They are the longest jobs, and depend on no test."""
+        papers = papers_in(self.official) if self.has_papers else []
+        return {paper.key: picture_jobs(self.official, paper) for paper in papers}
 
 
 @dataclass
@@ -75,13 +93,17 @@ def _printed(results: Results, choices: Choices) -> Quotes | None:
     return read_printed(choices.printed, suite, problems, accuracy) if choices.printed else None
 
 
+def early_jobs(subject: Subject) -> list[Job]:
+    """Those of the report's jobs that can start before `report_on`."""
+    return [job for jobs in subject.pictures.values() for job in jobs]
+
+
 def report_on(subject: Subject) -> Report:
     study, selection, runs = subject.compared
     runs = runs[~runs["algorithm"].isin(selection.aside)] if selection.aside else runs
     pairs = pair_tests(selection, runs)
     entries = {name: entry for manifest in study.manifests for name, entry in manifest.entries.items()}
     credits = {name: entries.get(selection.label(name), {}).get("credit") for name in selection.problems}
-    owner = own_stem(selection.label(selection.control)) if selection.is_for_a_user else ""
     shown = selection.arranged([*selection.featured, *selection.quoted])
     report = Report(
         title=f"Niching report: {selection.control}" if selection.is_for_a_user else "Niching report",
@@ -91,7 +113,7 @@ def report_on(subject: Subject) -> Report:
         sections=[study_section(runs, subject.compared, subject.choices, pairs)],
         frames={"scores": scores(subject.results.runs)},
         credits={name: credit for name, credit in credits.items() if credit},
-        key=stem(study.suite, owner),
+        key=subject.key,
         algorithms={name: selection.label(name) for name in shown},
         problems=list(map(str, runs["problem"].unique())),
         accuracies=subject.choices.accuracies or ACCURACIES,
@@ -99,7 +121,7 @@ def report_on(subject: Subject) -> Report:
     )
     report.cautions += findings.cautions_on_quotes(selection, study)
     if subject.has_papers:
-        _add_papers(report, subject.results.runs, selection.is_for_a_user)
+        _add_papers(report, subject)
     return report
 
 
@@ -114,14 +136,14 @@ def _scope(study: Results) -> str:
     return f"{algorithms} on {problems} of {suite}; {runs_text(counts)} each, {counts.sum():,} in all."
 
 
-def _add_papers(report: Report, runs: pd.DataFrame, is_for_a_user: bool) -> None:
+def _add_papers(report: Report, subject: Subject) -> None:
     """What replicates is a finding of the whole report, unless the reader came for an algorithm of their own."""
-    theirs = runs[runs["algorithm"].isin(LABELS)]
-    official, judged, checked = at_official_budget(theirs), verdicts(theirs), claims(theirs)
+    runs, official, is_for_a_user = subject.results.runs, subject.official, subject.compared.selection.is_for_a_user
+    judged, checked = verdicts(official), claims(official)
     found = [*findings.on_figures(judged), *findings.on_claims(checked)]
     if len(judged):
         report.sections.append(replication_section(judged, checked, found if is_for_a_user else []))
-    report.sections += [paper_section(official, paper, judged) for paper in papers_in(official)]
+    report.sections += [paper_section(official, PAPERS[key], judged, jobs) for key, jobs in subject.pictures.items()]
     report.findings += [] if is_for_a_user else found
     report.cautions += findings.cautions_on_papers(runs.drop_duplicates(["algorithm", "problem"]))
     report.frames |= {"verdicts": judged, "claims": checked}

@@ -56,13 +56,14 @@ def study_section(runs: pd.DataFrame, compared: Comparison, choices: Choices, pa
     if len(complete.algorithms) > 1:
         jobs.append(partial(diagram, runs, selection, pairs))
     jobs += study.details()
+    pictures = tuple(control_jobs(compared, choices)) if selection.is_for_a_user else ()
     if selection.is_for_a_user:
-        jobs += [*rivals_jobs(runs, selection, compared.study.manifests), *control_jobs(compared, choices)]
+        jobs += [*rivals_jobs(runs, selection, compared.study.manifests), *pictures]
     jobs += parameter_jobs(compared.runs, selection)
     if "overran" in compared.runs and len(overruns := compared.runs[compared.runs["overran"].eq(True)]):
-        jobs = [partial(_with_overruns, job, overruns) for job in jobs]
+        jobs = [job if job in pictures else partial(_with_overruns, job, overruns) for job in jobs]
     paragraphs = [" ".join(sentences) for sentences in (_terms(runs, selection), _coverage(selection, complete))]
-    return Section("study", "This study", list(filter(None, paragraphs)), jobs)
+    return Section("study", "This study", list(filter(None, paragraphs)), jobs, pictures)
 
 
 def _with_overruns(job: Job, overruns: pd.DataFrame) -> Exhibit:

@@ -9,6 +9,8 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from analysis._report.render.figures.convergence import CURVE
+from analysis._report.render.figures.fonts import USUAL
+from analysis._report.render.figures.short_font import SHORT
 
 
 def inline_svg(figure: Figure, name: str, algorithms: Sequence[str]) -> str:
@@ -29,7 +31,8 @@ def inline_svg(figure: Figure, name: str, algorithms: Sequence[str]) -> str:
         for key in attributes.keys() & {"href", "clip-path"}:
             attributes[key] = attributes[key].replace("#", f"#{name}-")
         if "style" in attributes and "font" in attributes["style"]:
-            attributes["style"] = re.sub(r"(font(-family)?:[^;]*)", r"\1, sans-serif", attributes["style"], count=1)
+            style = attributes["style"].replace(SHORT, USUAL)
+            attributes["style"] = re.sub(r"(font(-family)?:[^;]*)", r"\1, sans-serif", style, count=1)
     root.attrib = {"id": name, "viewBox": root.attrib["viewBox"]}
     return re.sub(r">\s+<", "><", ElementTree.tostring(root, encoding="unicode"))
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -75,14 +76,15 @@ def _with_legend(figure: Figure, legend: Legend, axes: Axes) -> Figure:
 
 
 def _draw(axes: Axes, curves: pd.DataFrame, x: str, names: list[str]) -> None:
+    algorithms, spent, ratios = (curves[column].to_numpy() for column in ("algorithm", x, "pr"))
     for index, name in enumerate(names):
-        own = curves[curves["algorithm"] == name]
+        own = algorithms == name
         # Markers are staggered, so that lines which coincide can still be seen.
         start = len(CHECKPOINTS) // 2 + index % len(_MARKERS)
         marks: dict[str, Any] = {"markevery": (start, len(_MARKERS)), "markersize": 3.2}
-        if own["pr"].isna().any():
+        if np.isnan(ratios[own]).any():
             marks = {"markersize": 6}
         place: dict[str, Any] = {"zorder": 3 + len(names) - index, "clip_on": False, "gid": f"{CURVE}{index}"}
-        axes.plot(own[x], own["pr"], linewidth=1.1, **place, **marks, **_style(index))
-    axes.set(xlim=(0, curves[x].max()), ylim=(-0.02, 1.02))
+        axes.plot(spent[own], ratios[own], linewidth=1.1, **place, **marks, **_style(index))
+    axes.set(xlim=(0, spent.max()), ylim=(-0.02, 1.02))
     axes.grid(color="#eaeef2", linewidth=0.6)

@@ -10,6 +10,7 @@ from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
 USUAL = "DejaVu Sans"
+COMMON = frozenset(map(chr, range(32, 127))) | set("\n−…×µ")  # Among them are all that matplotlib writes on an axis.
 _NOT_TEXT = ("Last Resort", "cm", "STIXNonUnicode")  # matplotlib's boxes, and its fonts with encodings of their own
 
 
@@ -37,8 +38,8 @@ def legible(text: str) -> str:
 def with_fallback_fonts(figure: Figure) -> Figure:
     """Let each text of the figure use the fonts that it needs."""
     for text in figure.findobj(Text):
-        if others := sorted({font for letter in text.get_text() if (font := _font_with(letter))} - {USUAL}):
-            text.set_fontfamily([USUAL, *others])
+        if rare := set(text.get_text()) - COMMON:
+            text.set_fontfamily([USUAL, *sorted({font for letter in rare if (font := _font_with(letter))} - {USUAL})])
     return figure
 
 

@@ -3,8 +3,10 @@
 import math
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -33,6 +35,13 @@ def _lines(title: str, room: float) -> Iterator[str]:
         )
 
 
+def _shades(heights: np.ndarray) -> np.ndarray:
+    """Shading by rank shows the peaks even where deep valleys would take up the whole scale."""
+    ranks = np.empty(heights.size)
+    ranks[heights.ravel().argsort()] = np.arange(heights.size)
+    return colormaps["Blues"]((ranks.reshape(heights.shape) / heights.size) ** 2 / 1.25, bytes=True)
+
+
 def _draw(axes: Axes, panel: Population, room: float) -> None:
     bounds, values = panel.bounds, panel.landscape
     if len(bounds) == 1:
@@ -44,15 +53,12 @@ def _draw(axes: Axes, panel: Population, room: float) -> None:
     else:
         (left, right), (bottom, top) = bounds
         if values is not None:
-            # Shading by rank shows the peaks even where deep valleys would take up the whole scale.
-            shade = (values if panel.maximize else -values).ravel().argsort().argsort().reshape(values.shape)
-            extent = left, right, bottom, top
-            axes.imshow(
-                (shade / values.size) ** 2, extent=extent, origin="lower", aspect="auto", cmap="Blues", vmax=1.25
-            )
+            # Without interpolation, a PDF file holds the grid itself, and not a larger picture of it.
+            place: dict[str, Any] = {"extent": (left, right, bottom, top), "origin": "lower", "aspect": "auto"}
+            axes.imshow(_shades(values if panel.maximize else -values), interpolation="none", **place)
         axes.set(xlim=(left, right), ylim=(bottom, top))
         position = panel.points[:, 0], panel.points[:, 1]
     axes.scatter(*position, 12, _POINT, edgecolors="white", linewidths=0.3, zorder=3, clip_on=False)
     # A title may reach over the numbers of the axis, so it ends where its panel does.
-    axes.set_title("\n".join(_lines(panel.title, room)), x=1, ha="right")
+    axes.set_title("\n".join(_lines(panel.title, room)), x=1, y=1, ha="right")
     axes.locator_params(nbins=3)

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from analysis._compare.cases import case_text
 from analysis._compare.wording import counted
 from analysis._report.content.charts import Agreement, HeatMap, SweepCurve
+from analysis._report.render.figures.numbers import Numbers
 from analysis._report.render.figures.style import TALLEST, Legend, in_parts, length, shortened
 
 _CELL, _ROW, _LONGEST_PROBLEM = 0.23, 0.17, 1.4  # of a heat map, in inches
@@ -47,13 +48,11 @@ def heat_map(chart: HeatMap, width: float) -> Iterator[Figure]:
 def _tile(axes: Axes, means: pd.DataFrame, room: int, is_upright: bool) -> None:
     colours = colormaps["YlGnBu"].with_extremes(bad="#e4e4e4")
     axes.pcolormesh(means.to_numpy(), cmap=colours, vmin=0, vmax=1, edgecolors="white", linewidth=0.4)
-    for (row, column), value in np.ndenumerate(means.to_numpy()):
-        if np.isnan(value):
-            continue
+    values = means.to_numpy()
+    for colour, is_used in {"white": values > 0.55, "black": values <= 0.55}.items():
         # Only a perfect score reads as 1.
-        text = "1" if value == 1 else f"{min(value, 0.99):.2f}".removeprefix("0")
-        colour = "white" if value > 0.55 else "black"
-        axes.text(column + 0.5, row + 0.55, text, ha="center", va="center", color=colour, in_layout=False)
+        texts = ["1" if value == 1 else f"{min(value, 0.99):.2f}".removeprefix("0") for value in values[is_used]]
+        axes.add_artist(Numbers(np.argwhere(is_used)[:, ::-1] + 0.5, texts, colour))
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
     axes.set_yticks(np.arange(len(means)) + 0.5, means.index)
     axes.set_xticks(np.arange(means.shape[1]) + 0.5, means.columns, rotation=90 * is_upright)
