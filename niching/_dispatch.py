@@ -5,7 +5,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from niching._errors import InputError, flag
+from niching._problems.doubts import doubts_about, doubts_text
+from niching._problems.own import Problem
 from niching._problems.scored import ScoredProblem
 from niching._result import OVERRUN, Result
 from niching._run import run_built_in
@@ -60,6 +64,11 @@ def run(
         result = run_built_in(algorithm, problem, seed, budget, generations)
     if result.overran:
         warnings.warn(f"The algorithm {OVERRUN}", stacklevel=2)
+    if isinstance(problem, Problem):
+        if not np.isfinite(result.values).any():
+            warnings.warn(f"The run ended with no point at which {problem.name} is defined.", stacklevel=2)
+        for text in doubts_text(problem.name, doubts_about(problem, result.points, result.values)):
+            warnings.warn(text, stacklevel=2)
     return result
 
 

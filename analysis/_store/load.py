@@ -1,20 +1,21 @@
 """Results folders as one DataFrame."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from analysis._store.best_found import score_against_the_best_found
+from analysis._store.best_found import cautions_on_the_best_found, score_against_the_best_found
 from analysis._store.manifest import Manifest, is_reference, locate, read_manifest
 from analysis._store.mixtures import ROW, give_way, refuse_mixtures
 from analysis._store.parts import check_suite, foreign, list_parts
 from analysis._store.schema import SCHEMA
 from niching import InputError
-from niching._internal import DEFAULT_SUITE, Traits
+from niching._internal import DEFAULT_SUITE, Traits, doubts_text, merged_doubts
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -27,7 +28,7 @@ class Results(NamedTuple):
     suite: str
     folders: list[Path]
     manifests: list[Manifest]
-    notes: list[str]  # where the user's runs are used in place of the reference's
+    notes: list[str]  # where the user's runs are used in place of the reference's, and what is amiss with a problem
 
     @property
     def traits(self) -> Traits:
@@ -58,6 +59,7 @@ def load(*sources: str | Path) -> "DataFrame":
     -----
     UserWarning
         If your folder has a built-in algorithm with another seed or revision than the reference. Your runs are used.
+        Also if a problem of your own is noisy, undefined or a plateau, or a run has beaten its stated optimum.
 
     Examples
     --------
@@ -93,8 +95,15 @@ def read_results(sources: Sequence[str | Path]) -> Results:
         name: manifests[source].problems.get(name, {})
         for name, source in rows.loc[rows["sightings"].notna(), ["problem", "source"]].itertuples(index=False)
     }
-    rows = score_against_the_best_found(rows[_COLUMNS].astype({"evaluations_to_all": "float64"}), described)
+    rows = score_against_the_best_found(rows[_COLUMNS].astype({"evaluations_to_all": "float64"}), described, folders)
+    if not manifests[0].traits.is_built_in:
+        notes = [*notes, *_doubts(rows, manifests), *cautions_on_the_best_found(rows)]
     return Results(rows.assign(overran=overran) if overran.any() else rows, suite, folders, manifests, notes)
+
+
+def _doubts(rows: "DataFrame", manifests: list[Manifest]) -> Iterator[str]:
+    for name in rows["problem"].unique():
+        yield from doubts_text(name, reduce(merged_doubts, (each.doubts(name) for each in manifests)))
 
 
 def _overran(rows: "DataFrame", manifests: list[Manifest]) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import Any
 
 from analysis._places import local_path
 from niching import InputError
-from niching._internal import DEFAULT_SUITE, Key, Traits, built_in_suite, traits_of
+from niching._internal import DEFAULT_SUITE, Key, Traits, built_in_suite, merged_doubts, traits_of
 
 FORMAT = 2
 MANIFEST = "study.json"
@@ -58,6 +58,16 @@ class Manifest:
             return False
         runs = self.overruns.setdefault(algorithm, {}).setdefault(str(key), [])
         runs[:] = sorted({*runs} ^ {run})
+        return True
+
+    def doubts(self, problem: int | str) -> dict[str, Any]:
+        return self.problems.get(str(problem), {}).get("doubts", {})
+
+    def note_doubts(self, problem: int | str, doubts: dict[str, Any] | None) -> bool:
+        """Record what is amiss with a user's problem, and say whether that is news."""
+        if not doubts or (merged := merged_doubts(self.doubts(problem), doubts)) == self.doubts(problem):
+            return False
+        self.problems[str(problem)]["doubts"] = merged
         return True
 
     def count_overruns(self, algorithm: str) -> int:

@@ -57,7 +57,9 @@ class Record(NamedTuple):
     dynamic_f1: Annotated[Sequence[float], Column(pa.float64(), "each", repeats=False)] = ()
     curve: Annotated[Sequence[Sequence[int]], Column(pa.list_(pa.int16()), "each")] = ()
     sightings: Annotated[np.ndarray | None, _POINTS] = None
-    overran: bool = False  # The manifest holds this one.
+    # The manifest holds these two.
+    overran: bool = False
+    doubts: dict | None = None
 
 
 def _declared_columns() -> dict[str, Column]:

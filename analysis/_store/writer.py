@@ -68,6 +68,7 @@ class Writer:
         # These come before their runs, so that no reader meets such a run unmarked.
         records = [outcome for outcome in outcomes if isinstance(outcome, Record)]
         news += [folder.manifest.note_overrun(*self._run_of(each), each.overran) for each in records]
+        news += [folder.manifest.note_doubts(each.problem, each.doubts) for each in records]
         if any(news):
             folder.write_manifest()
 

@@ -67,6 +67,11 @@ def main(arguments: Namespace) -> int:
     with redirect_stdout(sys.stderr):  # A user's file may print as it loads.
         study = define_study(arguments.study, arguments.algorithm, arguments.problems, **settings)
     if arguments.dry_run:
+        if study.own:
+            from driver._progress import Progress
+            from driver._study.resources import checked_resources
+
+            study.own.try_out(checked_resources(None, None, False, arguments.timeout).timeout, Progress())
         preview(study)
         return 0
 
@@ -91,19 +96,19 @@ def main(arguments: Namespace) -> int:
 
 
 def _closing_table(study: Study, out: Path) -> str:
-    from analysis import load
-    from analysis._internal.store import read_manifest
+    from analysis._internal.store import read_manifest, read_results
     from analysis._internal.wording import overrun_text
     from driver._cli.summary import peak_ratio_text, score_text
 
     manifest = read_manifest(out)
     if sum(sum(problems.values()) for problems in manifest.asked.values()) > _MOST_RUNS_IN_TABLE:
         return f"No table is printed for a folder of more than {_MOST_RUNS_IN_TABLE:,} runs."
-    runs = load(out)
+    runs, *_, notes = read_results([out])
     wanted = {(algorithm.label, key) for algorithm, keys in study.problems.items() for key in keys}
     rows = zip(runs["algorithm"], map(manifest.key, runs["problem"], runs["dimension"]), strict=True)
     runs = runs[[row in wanted for row in rows]]
     table = peak_ratio_text(runs) if manifest.traits.headline == "pr" else score_text(runs, manifest.traits)
+    table = "\n\n".join([table, *notes])
     if "overran" not in runs:
         return table
     overran = runs[runs["overran"]].drop_duplicates(["algorithm", "problem", "dimension", "run"])["algorithm"]

@@ -8,6 +8,7 @@ from analysis._internal.wording import counted, overrun_text
 from driver._cli.run import SOME_FAILED
 from driver._cli.table import print_table
 from driver._study.problems import format_problems
+from niching._internal import doubts_text
 
 _MOST_ERRORS = 20
 
@@ -33,6 +34,9 @@ def main(arguments: Namespace) -> int:
     for algorithm in manifest.asked:
         if count := manifest.count_overruns(algorithm):
             print(f"\n{overrun_text(algorithm, count)}")
+    for name in manifest.problems:
+        for text in doubts_text(name, manifest.doubts(name)):
+            print(f"\n{text}")
     if not inventory.failures:
         return 0
     print(f"\nFailures, with tracebacks in {folder / FAILURES}:")

@@ -53,7 +53,7 @@ def score_text(runs: pd.DataFrame, suite: Traits) -> str:
     notes = [f"Mean score on {suite.title}, from 0 to 1."]
     if not suite.is_built_in:
         notes.append("A run's score is the share of the optima that it found, averaged over five accuracies.")
-    unknown = runs[runs["sightings"].notna()].groupby("problem")["known"].first()
+    unknown = runs[runs["sightings"].notna() & (runs["found"] > 0)].groupby("problem")["known"].first()
     if len(unknown):
         counts = ", ".join(f"{known} of {name}" for name, known in unknown.items())
         notes.append(f"Where no optima were given, they are the best that any run in the folder found: {counts}.")

@@ -66,7 +66,7 @@ class Replayer:
     """Repeats runs as a study's worker did them, but without Ray."""
 
     def __init__(self, suite: str, budget: int | None, algorithm: StudyAlgorithm) -> None:
-        self._worker = Worker(suite, budget, None, {algorithm.family: algorithm.code} if algorithm.code else {}, {})
+        self._worker = Worker(suite, budget, None, {algorithm.family: algorithm.code} if algorithm.code else {}, None)
         self._revisions = {algorithm.revision, whole_file_revision(algorithm)}
 
     def replay_all(self, runs: Sequence[StoredRun], workers: int) -> Generator[Report, None, None]:

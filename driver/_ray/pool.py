@@ -13,6 +13,7 @@ import ray
 from ray.exceptions import LocalRayletDiedError, OutOfMemoryError, RayError, WorkerCrashedError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+from driver._ray.cargo import Cargo
 from driver._ray.nodes import Nodes
 from driver._ray.replies import Death, Reply
 from niching import InputError
@@ -54,6 +55,7 @@ class Pool:
         for module in by_value:
             ray.cloudpickle.register_pickle_by_value(module)
         self.nodes = nodes
+        self.cargo: Cargo | None = None  # A file that the function needs on each node.
         self._function = ray.remote(**_TASK_OPTIONS)(announce_and_run if is_timed else run)
         self._on_any_node: Any = self._function
         self._next_look = 0.0

@@ -6,15 +6,17 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from driver._study.algorithms import Algorithms, StudyAlgorithm, resolve
 from driver._study.bundled import BUNDLED, Bundled
 from driver._study.problems import Numbers, choose, format_problems
 from driver._study.suites import Suites, open_suite
-from driver._user_code.bundle import UserCode
 from niching import InputError, Problem
 from niching._internal import ALGORITHMS, DEFAULT_SUITE, Key, Suite, decode, whole_number
+
+if TYPE_CHECKING:
+    from driver._study.own_problems import OwnProblems
 
 # The lowest and highest value of each whole-number setting. The highest keep a slip of the finger from filling memory.
 _LIMITS = {"runs": (1, 10**7), "seed": (0, 2**63 - 1), "budget": (1, 10**12), "workers": (1, 4096)}
@@ -26,7 +28,7 @@ _DIGITS = re.compile(r"[0-9]{1,19}")
 class Study:
     name: str
     suite: Suite
-    problem_code: dict[Key, UserCode]  # for each of a user's own problems
+    own: "OwnProblems | None"  # if the suite is a user's
     problems: dict[StudyAlgorithm, tuple[Key, ...]]
     runs: int
     seed: int = 0
@@ -97,7 +99,10 @@ def define_study(
     _refuse_misfits(grid, chosen.suite)
     settings |= {key: checked(key, value) for key, value in numbers.items() if value is not None}
     name = file.stem if file else _name(source, chosen.name)
-    return Study(name, chosen.suite, chosen.code, grid, settings.pop("runs", chosen.suite.runs), **settings)
+    study = Study(name, chosen.suite, chosen.own, grid, settings.pop("runs", chosen.suite.runs), **settings)
+    if study.own:
+        study.own.choose(study.keys)
+    return study
 
 
 def checked(name: str, value: object) -> int:

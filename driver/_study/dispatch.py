@@ -39,6 +39,7 @@ class Recorder(Protocol):
 class _Sent(NamedTuple):
     task: Task
     trial_of: str | None = None  # A task without runs tries out this node, and compiles there.
+    deliveries: int = 0  # of the problems' data, before it was sent
 
 
 class Dispatcher:
@@ -54,6 +55,9 @@ class Dispatcher:
         self._timeout = timeout
         self._probation = Probation(schedule.pairings)
         self._deaths: Counter[tuple[Pairing, int | str]] = Counter()  # of each run, and each trial of a node
+        self._spent_workers = 0  # Each has run out of memory, and will end on the next task that it takes.
+        self._deliveries = 0
+        self._supplied: dict[str, int] = {}  # the number of the delivery that each node was in
 
     def compile(self, meanwhile: Callable[[], object] = lambda: None) -> None:
         """Wait until one node has compiled the study's families. Another may be slow, or busy with other work."""
@@ -88,6 +92,7 @@ class Dispatcher:
         pairing, runs = sent.task
         plain_key = list(pairing.key) if isinstance(pairing.key, tuple) else pairing.key
         seeded = [(run, self._recorder.seed(pairing, run)) for run in runs.tolist()]
+        sent = sent._replace(deliveries=self._deliveries)
         self._pool.send(sent, pairing.algorithm.label, plain_key, seeded, node=sent.trial_of)
 
     def _collect(self) -> None:
@@ -95,14 +100,32 @@ class Dispatcher:
             if isinstance(end, Death):
                 self._bury(sent, end)
             else:
-                self._receive(sent.task, end)
+                self._receive(sent, end)
 
-    def _receive(self, task: Task, reply: Reply) -> None:
+    def _receive(self, sent: _Sent, reply: Reply) -> None:
         if "environment" in reply.value:
             self._recorder.add_environment(reply.value["environment"])
-        self._file(task, reply.value["outcomes"], reply.value["seconds"])
+        self._spent_workers += reply.value.get("is_spent", False)
+        self._file(sent.task, reply.value["outcomes"], reply.value["seconds"])
+        if "lacks_data" in reply.value:
+            self._supply(reply.node, sent)
         if "fault" in reply.value:
             self._leave_out(reply.node, reply.value["fault"])
+
+    def _supply(self, node: str, sent: _Sent) -> None:
+        """Deliver the problems' data to a node that lacks it, and meanwhile to all others that have had none."""
+        assert self._pool.cargo
+        if node not in self._supplied:
+            self._try_out_new_nodes(at_once=True)
+            nodes = self._pool.nodes.usable - self._supplied.keys() | {node}
+            self._deliveries += 1
+            self._supplied |= dict.fromkeys(nodes, self._deliveries)
+            for failed, reason in self._pool.cargo.deliver(nodes).items():
+                self._leave_out(failed, f"the problems' data cannot be copied to its temporary folder: {reason}")
+        elif sent.deliveries >= self._supplied[node]:
+            self._leave_out(node, "the problems' data has vanished from its temporary folder")
+        if sent.trial_of in self._pool.nodes.usable:
+            self._send(sent)
 
     def _leave_out(self, node: str, reason: str) -> None:
         if node not in self._pool.nodes.left_out:
@@ -132,6 +155,9 @@ class Dispatcher:
             self._file(sent.task, [{"error": summary, "traceback": death.details}], 0.0)
 
     def _may_retry(self, pairing: Pairing, run_or_node: int | str) -> bool:
+        if self._spent_workers:  # That one's end is no fault of the task.
+            self._spent_workers -= 1
+            return True
         self._deaths[pairing, run_or_node] += 1
         return self._deaths[pairing, run_or_node] <= _RETRIES
 

@@ -110,6 +110,8 @@ def run_study(
 
 
 def execute(study: Study, out: str | Path | None, resources: Resources, progress: Progress) -> Outcome:
+    if study.own:
+        study.own.try_out(resources.timeout, progress)
     with open_folder(Path("results", study.name) if out is None else out, progress.warn) as folder:
         schedule = plan(study, folder)
         if stored := study.size - schedule.total:
@@ -120,6 +122,10 @@ def execute(study: Study, out: str | Path | None, resources: Resources, progress
             except KeyboardInterrupt as interrupt:
                 interrupt.add_note(f"The finished runs are in {folder.path}; the same command carries on from there.")
                 raise
+        if study.own:
+            from driver._study.valleys import find_valleys
+
+            find_valleys(study.own, study.keys, folder, resources.timeout, progress.warn)
         for label in (each.label for each in study.problems):
             if count := folder.manifest.count_overruns(label):
                 progress.warn(overrun_text(label, count))
@@ -128,15 +134,15 @@ def execute(study: Study, out: str | Path | None, resources: Resources, progress
 
 def plan(study: Study, folder: Folder) -> Schedule:
     """Note the study in the folder's manifest, and schedule the runs that it lacks."""
+    if study.own:
+        study.own.keep_earlier_revisions(folder.inventory.problem_revisions)
     folder.adopt(study.suite.name, {problem_of(key): study.suite.revision_of(key) for key in study.keys})
     refuse_lookalikes(folder.inventory.revisions, [each.family for each in study.families])
     _refuse_to_pool(study, folder)
     _keep_the_code(study, folder)
     folder.manifest.seed, folder.manifest.budget = study.seed, study.budget
-    for key in filter(study.problem_code.__contains__, study.keys):
-        problem = study.suite.problem(key)
-        about = {"bounds": problem.bounds.tolist(), "maximize": problem.maximize, "radius": problem.radius}
-        folder.manifest.problems[str(key)] = about
+    if study.own:
+        study.own.enter_in(folder)
     pairings = []
     for named, keys in study.problems.items():
         algorithm = replace(named, revision=revision_in(folder, named))

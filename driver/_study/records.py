@@ -20,6 +20,8 @@ class FolderRecorder:
 
     def add(self, pairing: Pairing, run: int, outcome: dict[str, Any]) -> None:
         algorithm, key, suite, seed = pairing.algorithm, pairing.key, self._study.suite, self.seed(pairing, run)
+        if self._study.own:
+            self._study.own.tell(key, outcome.get("doubts", {}))
         if "error" in outcome:
             dimension = suite.problem(key).dimension
             self._writer.add(Failure(algorithm.label, problem_of(key), run, seed, dimension=dimension, **outcome))

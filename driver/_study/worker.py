@@ -6,13 +6,17 @@ This module travels to the workers by value, and imports `niching` only inside f
 
 from __future__ import annotations
 
+import errno
 import hashlib
+import os
 import platform
 import re
+import sys
+import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import metadata, util
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,12 +25,17 @@ from driver._study.time_limit import time_limit
 
 if TYPE_CHECKING:
     from driver._user_code.bundle import UserCode
+    from driver._user_code.parcel import Loaded, Parcel
+    from niching import Problem
     from niching._internal import Key, Result, ScoredProblem
 
 # A group of runs stops after this long and hands the rest back, which bounds what a kill can lose.
 LONGEST_GROUP_SECONDS = 3.0
 _PACKAGES = ("niching", "numpy", "numba", "scipy", "ioh", "ray")
 _LONGEST_REASON = 1000
+# A process that ran out of memory may never get it back. This marks `sys`, since the next study has another `Worker`.
+_SPENT = "_niching_is_spent"
+_REPLY_SECONDS = 5.0  # It has so long to send its last reply.
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")  # in numba's messages
 
 
@@ -83,12 +92,13 @@ class Worker:
         budget: int | None,
         expected: dict[str, str] | None,
         user_code: dict[str, UserCode],
-        problem_code: dict[Key, UserCode],
+        parcel: Parcel | None,
         timeout: float | None = None,
     ) -> None:
         self._suite = suite
-        self._problem_code = problem_code
-        self._own_problems: dict[Key, ScoredProblem] = {}
+        self._parcel = parcel  # with a user's problems
+        self._loaded: Loaded | None = None
+        self._own_problems: dict[Key, Problem] = {}
         self._budget = budget
         self._expected = expected
         self._user_code = user_code  # by family
@@ -99,8 +109,11 @@ class Worker:
     def serve(self, label: str, plain_key: int | str | list[int], runs: list[tuple[int, int]]) -> dict[str, Any]:
         """Do each (run, seed). With none, only compile what such a run needs.
 
-        The reply has the `outcomes` of the first few runs, and a `fault` if no run of this kind can succeed here.
+        The reply has the `outcomes` of the first few runs, and a `fault` if no run of this kind can succeed here. It
+        says if this node `lacks_data`, and if this process `is_spent`, so that it will end instead of serving again.
         """
+        if hasattr(sys, _SPENT):
+            sys.exit()
         reply: dict[str, Any] = {"outcomes": [], "seconds": 0.0}
         try:
             if not self._is_admitted:
@@ -112,6 +125,10 @@ class Worker:
             from niching._internal import InDimension
 
             key = InDimension(*plain_key) if isinstance(plain_key, list) else plain_key
+            if self._parcel and not self._loaded:
+                self._loaded = self._parcel.load()
+                if not self._loaded:
+                    return reply | {"lacks_data": True}
             self._prepare(label, key)
         except (Exception, SystemExit) as error:
             return reply | _fault(f"it cannot load {label}: {_summary(error)}")
@@ -121,22 +138,30 @@ class Worker:
         outcomes, fault, start = [], {}, time.perf_counter()
         for run, seed in runs:
             try:
-                outcomes.append(measure(self._run_in_time(label, key, run, seed)))
+                outcomes.append(self._outcome(label, key, run, seed))
             except (Exception, SystemExit) as error:
-                if _fails_every_run(error):
+                if _is_lack_of_memory(error):
+                    _retire(error)
+                elif _fails_every_run(error):
                     fault = _fault(f"it cannot run {label}: {_summary(error)}")
                     break
                 outcomes.append({"error": _summary(error), "traceback": traceback.format_exc()})
-            if time.perf_counter() - start > LONGEST_GROUP_SECONDS:
+            if hasattr(sys, _SPENT) or time.perf_counter() - start > LONGEST_GROUP_SECONDS:
                 break
-        return {"outcomes": outcomes, "seconds": time.perf_counter() - start, **fault}
+        return {"outcomes": outcomes, "seconds": time.perf_counter() - start, "is_spent": hasattr(sys, _SPENT), **fault}
 
-    def _run_in_time(self, label: str, key: Key, run: int, seed: int) -> Result:
-        if key in self._problem_code and key not in self._own_problems:
+    def _outcome(self, label: str, key: Key, run: int, seed: int) -> dict[str, Any]:
+        from niching._internal import doubts_about
+
+        if self._parcel and key not in self._own_problems:
             with time_limit(self._timeout), self._problem(key, run):
                 pass  # Sampling the problem has its own time.
         with time_limit(self._timeout):
-            return self.run(label, key, run, seed)
+            result = self.run(label, key, run, seed)
+            if not self._parcel:
+                return measure(result)
+            with self._problem(key, run):
+                return measure(result) | {"doubts": doubts_about(self._own_problems[key], result.points, result.values)}
 
     def _prepare(self, label: str, key: Key) -> None:
         """Import and compile. This calls none of the user's functions, whose errors and delays belong to a run."""
@@ -146,9 +171,10 @@ class Worker:
 
         if (label, key) in self._prepared:
             return
-        if key in self._problem_code:
-            with self._problem_code[key].loaded() as arguments:
-                problem: ScoredProblem = Problem(**arguments | {"f": lambda x: 0.0, "vectorized": False})
+        if self._loaded:
+            with self._loaded.problems() as arguments:
+                stand_in: dict[str, Any] = {"f": lambda x: 0.0, "vectorized": False}
+                problem: ScoredProblem = Problem(**arguments[str(key)] | stand_in)
         else:
             problem = SUITES[self._suite].problem(key)
         with self._function(label) as function:
@@ -161,16 +187,17 @@ class Worker:
     def run(self, label: str, key: Key, run: int, seed: int) -> Result:
         """One run, without a time limit. Its errors are raised."""
         import niching
-        from niching._internal import run_user_algorithm, seed_global_generators
+        from niching._internal import run_built_in, run_user_algorithm, seed_global_generators
 
         with ExitStack() as stack:
             problem = stack.enter_context(self._problem(key, run))
             function = stack.enter_context(self._function(label))
-            if function or key in self._problem_code:
+            if function or self._parcel:
                 seed_global_generators(seed)
             if function:
                 return run_user_algorithm(function, problem, seed, self._budget)
-            return niching.run(label, problem, seed, self._budget)
+            # A study tells once of what `niching.run` would warn of in each run on a user's problem.
+            return (run_built_in if self._parcel else niching.run)(label, problem, seed, self._budget)
 
     @contextmanager
     def _function(self, label: str) -> Iterator[Callable | None]:
@@ -190,14 +217,15 @@ class Worker:
         from niching import Problem
         from niching._internal import SUITES, seed_global_generators
 
-        if key not in self._problem_code:
+        if not self._loaded:
             yield SUITES[self._suite].problem(key, run)
             return
-        with self._problem_code[key].loaded() as arguments:
+        with self._loaded.problems() as arguments:
             if key not in self._own_problems:
+                problem = Problem(**arguments[str(key)])
+                self._loaded.check(problem)
                 # It samples its function once. Every worker must get the same sample, and no run may pay for it.
                 seed_global_generators(0)
-                problem = Problem(**arguments)
                 problem._view()
                 problem._target()
                 self._own_problems[key] = problem
@@ -216,6 +244,27 @@ def _one_point(objective: Any, bounds: Any, budget: int, rng: Any) -> Any:
     objective(bounds[:, 0])
     objective(bounds.T[:1])
     return bounds.T[:1]
+
+
+def _is_lack_of_memory(error: BaseException | None) -> bool:
+    """Also if a library has wrapped it in an error of its own."""
+    seen = set()
+    while error and id(error) not in seen:
+        if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno == errno.ENOMEM):
+            return True
+        seen.add(id(error))
+        error = error.__cause__ or error.__context__
+    return False
+
+
+def _retire(error: BaseException) -> None:
+    """Mark this process as spent. If no task comes to end it, it ends by itself, and so frees its memory."""
+    setattr(sys, _SPENT, True)
+    traceback.clear_frames(error.__traceback__)
+    with suppress(MemoryError, RuntimeError):
+        timer = threading.Timer(_REPLY_SECONDS, os._exit, [0])
+        timer.daemon = True
+        timer.start()
 
 
 def _fails_every_run(error: BaseException) -> bool:

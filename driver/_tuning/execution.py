@@ -98,6 +98,8 @@ def tune(
     study = _for_training(study)
     searched = read_space(next(iter(study.problems)), space)
     resources, shown = checked_resources(workers, address, slurm, timeout), Progress(progress)
+    if study.own:
+        study.own.try_out(resources.timeout, shown)
     from driver._tuning.race import Race  # Only now, so that bad input does not wait for Optuna.
 
     if out is None:

@@ -81,6 +81,8 @@ class Runner:
         return derive_seed(self._study.seed, "tuning", pairing.key, run, self._study.suite.name)
 
     def add(self, pairing: Pairing, run: int, outcome: dict[str, Any]) -> None:
+        if self._study.own:
+            self._study.own.tell(pairing.key, outcome.get("doubts", {}))
         error = outcome.get("error", f"It {OVERRUN}" if outcome.get("overran") else "")
         scored = Scored(0.0 if error else outcome["score"], outcome.get("seconds", 0.0), error)
         self._journal.add(pairing.algorithm.label, str(pairing.key), run, scored)

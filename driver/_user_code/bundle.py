@@ -8,7 +8,7 @@ import importlib
 import os
 import pickle
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
@@ -39,12 +39,7 @@ class UserCode:
     @property
     def folder(self) -> Path:
         """Where the files are unpacked on this machine. Any that a cleaner has removed or cut short is put back."""
-        from niching._internal import cache_directory
-
-        try:
-            self._folder = self._unpack(self._folder or cache_directory().absolute() / "user-code" / self.digest[:24])
-        except OSError:
-            self._folder = self._unpack(Path(tempfile.mkdtemp(prefix="niching-")))
+        self._folder = unpack_in_cache(self.files, self.digest, self._folder)
         return self._folder
 
     @contextmanager
@@ -59,15 +54,27 @@ class UserCode:
                 module, name = self._function
                 yield getattr(importlib.import_module(module), name)
 
-    def _unpack(self, folder: Path) -> Path:
-        """Each file is put in place whole, since other workers do the same."""
-        for name, content in self.files.items():
-            path = folder / name
-            if not (path.is_file() and path.stat().st_size == len(content)):
-                path.parent.mkdir(parents=True, exist_ok=True)
-                handle, partial = tempfile.mkstemp(prefix=".", dir=path.parent)
-                with os.fdopen(handle, "wb") as file:
-                    file.write(content)
-                Path(partial).replace(path)
-                importlib.invalidate_caches()
-        return folder
+
+def unpack(files: Mapping[str, Any], folder: Path) -> Path:
+    """Each file is put in place whole, since other workers do the same."""
+    for name, content in files.items():
+        path = folder / name
+        if not (path.is_file() and path.stat().st_size == len(content)):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            handle, partial = tempfile.mkstemp(prefix=".", dir=path.parent)
+            with os.fdopen(handle, "wb") as file:
+                file.write(content)
+            Path(partial).chmod(0o700)  # It may be a program.
+            Path(partial).replace(path)
+            importlib.invalidate_caches()
+    return folder
+
+
+def unpack_in_cache(files: Mapping[str, Any], digest: str, earlier: Path | None = None) -> Path:
+    """The folder with the files, which is a temporary one if the cache cannot be written."""
+    from niching._internal import cache_directory
+
+    try:
+        return unpack(files, earlier or cache_directory().absolute() / "user-code" / digest[:24])
+    except OSError:
+        return unpack(files, Path(tempfile.mkdtemp(prefix="niching-")))

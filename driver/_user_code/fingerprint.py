@@ -25,7 +25,7 @@ from driver._user_code.source import Sources, nested
 from driver._user_code.usage import used_digest
 from niching._internal import folder_of, gather
 
-_PROTOCOL = 5
+PROTOCOL = 5
 _CACHED = type(functools.cache(len))
 # What one Python or another puts in a class, and which says nothing of its behaviour.
 _BOOKKEEPING = {
@@ -60,10 +60,10 @@ def pack_algorithm(function: Any) -> tuple[UserCode, str]:
 def _pack(function: Any, folder: Path | None) -> tuple[UserCode, bytes, set[str]]:
     """The code, its description, and the names that it may look for in its files."""
     pickled, described = io.BytesIO(), io.BytesIO()
-    shipment, description = _Shipment(pickled), _Description(described)
+    shipment, description = Shipment(pickled), Description(described)
     shipment.dump(function)
     description.dump((function, getattr(function, "__code__", None)))
-    modules = {name.partition(".")[0] for name in shipment.modules | description.modules} - {"__main__", ""}
+    modules = top_level(shipment.modules | description.modules)
     files: dict[str, bytes] = {}
     for name in sorted(modules):
         files |= gather(folder_of(name, folder), [name])
@@ -72,15 +72,19 @@ def _pack(function: Any, folder: Path | None) -> tuple[UserCode, bytes, set[str]
     return code, described.getvalue(), description.names
 
 
+def top_level(modules: set[str]) -> set[str]:
+    return {name.partition(".")[0] for name in modules} - {"__main__", ""}
+
+
 def _joined(described: bytes, digest: str) -> str:
     return hashlib.sha256(described + digest.encode()).hexdigest()
 
 
-class _Shipment(cloudpickle.Pickler):
+class Shipment(cloudpickle.Pickler):
     """The pickle that the workers load. It notes the modules that they will import for that."""
 
-    def __init__(self, stream: io.BytesIO) -> None:
-        super().__init__(stream, protocol=_PROTOCOL)
+    def __init__(self, stream: Any) -> None:
+        super().__init__(stream, protocol=PROTOCOL)
         self.modules: set[str] = set()
 
     def reducer_override(self, thing: Any) -> Any:
@@ -93,14 +97,14 @@ class _Shipment(cloudpickle.Pickler):
         return super().reducer_override(thing)
 
 
-class _Description(cloudpickle.Pickler):
+class Description(cloudpickle.Pickler):
     """Writes a callable's code, and the values that it reads, as bytes that are the same in every process.
 
     Its ordinary pickle will not do: that holds line numbers, file names, random class ids and sets in hash order.
     """
 
-    def __init__(self, stream: io.BytesIO) -> None:
-        super().__init__(stream, protocol=_PROTOCOL)
+    def __init__(self, stream: Any) -> None:
+        super().__init__(stream, protocol=PROTOCOL)
         self.modules: set[str] = set()
         self.names: set[str] = set()
         self.sources = Sources()

@@ -7,10 +7,9 @@ from pathlib import Path
 from types import ModuleType
 
 from driver._user_code.bundle import UserCode
+from driver._user_code.parcel import SCRIPT_MODULE
 from niching import InputError
 from niching._internal import explaining, function_of, is_installed, module_name, read_source, reading, sources_of
-
-_UNLISTED = "_niching_problems"
 
 
 def load_function(label: str) -> Callable:
@@ -36,23 +35,35 @@ def run_file(file: Path, name: str) -> ModuleType:
     return module
 
 
-@contextmanager
-def running(file: Path) -> Iterator[ModuleType]:
-    """Run a file as a module that nobody can import, so that its functions travel with the values that they read.
+class ProblemFile:
+    """A file that is run as a module that nobody can import, so that its functions travel with the values they read.
 
-    Its neighbours can be imported only meanwhile: the next file may have others of the same names.
+    Its neighbours can be imported only while it is `in_use`: the next file may have others of the same names.
     """
-    folder, modules, search_path = file.expanduser().absolute().parent, set(sys.modules), list(sys.path)
-    try:
-        module = run_file(file, _UNLISTED)
-        del sys.modules[_UNLISTED]
-        yield module
-    finally:
-        sys.path[:] = search_path
-        for name in set(sys.modules) - modules:
-            place = Path(getattr(sys.modules[name], "__file__", None) or "")
-            if place.is_relative_to(folder) and not is_installed(place):
-                del sys.modules[name]
+
+    def __init__(self, file: Path) -> None:
+        self.path = file.expanduser().absolute()
+        self._neighbours: dict[str, ModuleType] = {}
+        self._search_path = list(sys.path)
+        with self.in_use():
+            try:
+                self.module = run_file(file, SCRIPT_MODULE)
+            finally:
+                sys.modules.pop(SCRIPT_MODULE, None)
+
+    @contextmanager
+    def in_use(self) -> Iterator[None]:
+        modules, search_path = set(sys.modules), list(sys.path)
+        sys.path[:] = self._search_path
+        sys.modules.update(self._neighbours)
+        try:
+            yield
+        finally:
+            self._search_path, sys.path[:] = list(sys.path), search_path
+            for name in set(sys.modules) - modules:
+                place = Path(getattr(sys.modules[name], "__file__", None) or "")
+                if place.is_relative_to(self.path.parent) and not is_installed(place):
+                    self._neighbours[name] = sys.modules.pop(name)
 
 
 def bundle_file(path: Path, function: str, check: Callable[[Callable], None]) -> UserCode:

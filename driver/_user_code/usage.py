@@ -19,7 +19,7 @@ _Import = ast.Import | ast.ImportFrom
 # With any of these, code can reach a name that it does not mention.
 _REFLECTION = {"globals", "locals", "vars", "eval", "exec", "getattr", "import_module", "__import__", "__subclasses__"}
 _REFLECTION |= {"__dict__", "getmembers", "modules"}
-_MAIN_GUARDS = ("__name__ == '__main__'", "'__main__' == __name__")
+MAIN_GUARDS = ("__name__ == '__main__'", "'__main__' == __name__")
 
 
 class _Statement:
@@ -99,7 +99,7 @@ def _top_level(tree: ast.Module) -> Iterator[ast.stmt]:
                 single = copy.copy(node)
                 single.names = [alias]
                 yield single
-        elif isinstance(node, ast.If) and ast.unparse(node.test) in _MAIN_GUARDS:
+        elif isinstance(node, ast.If) and ast.unparse(node.test) in MAIN_GUARDS:
             yield from node.orelse
         else:
             yield node

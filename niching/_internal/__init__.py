@@ -30,16 +30,18 @@ from niching._parameters import describe
 from niching._problems.cec2013.suite import CEC2013
 from niching._problems.composite.cases import DIMENSIONS, INSTANCES, PROBLEMS
 from niching._problems.composite.suite import CEC2026, GECCO2024
+from niching._problems.doubts import doubts_about, doubts_text, merged_doubts, noise_between
 from niching._problems.own import OwnSuite
 from niching._problems.registry import DEFAULT_SUITE, OWN, SUITES, built_in_suite, traits_of
 from niching._problems.scored import ScoredProblem
 from niching._problems.suite import InDimension, Key, Suite, Traits, problem_of
 from niching._problems.unit_view import from_unit_box
 from niching._result import OVERRUN, Result, score
-from niching._run import Generation, prepare, replay
+from niching._run import Generation, prepare, replay, run_built_in
 from niching._scoring.history import CHECKPOINTS, curves, dynamic_f1, last_looks
+from niching._scoring.pooling import MANY_OPTIMA, judge, pooled_target
 from niching._scoring.rules import Target, count_by_accuracy, credited
-from niching._scoring.sightings import judge, pooled_target
+from niching._scoring.valleys import Ends, trace, valley_ends
 from niching._scoring.watcher import Timeline
 from niching._solve.api import DEFAULT_ALGORITHM, DEFAULT_BUDGET
 from niching._solve.result import Optima
@@ -60,11 +62,13 @@ __all__ = [
     "DIMENSIONS",
     "GECCO2024",
     "INSTANCES",
+    "MANY_OPTIMA",
     "OVERRUN",
     "OWN",
     "PROBLEMS",
     "SUITES",
     "Box",
+    "Ends",
     "Floats",
     "Generation",
     "InDimension",
@@ -88,6 +92,8 @@ __all__ = [
     "curves",
     "decode",
     "describe",
+    "doubts_about",
+    "doubts_text",
     "dynamic_f1",
     "expand",
     "explaining",
@@ -106,7 +112,9 @@ __all__ = [
     "keywords_of",
     "label_of",
     "last_looks",
+    "merged_doubts",
     "module_name",
+    "noise_between",
     "one_line",
     "parameter_named",
     "parameters_of",
@@ -120,6 +128,7 @@ __all__ = [
     "replace_file",
     "replay",
     "rising",
+    "run_built_in",
     "run_user_algorithm",
     "score",
     "seed_global_generators",
@@ -128,8 +137,10 @@ __all__ = [
     "sources_of",
     "split_label",
     "split_labels",
+    "trace",
     "traits_of",
     "usable_cores",
+    "valley_ends",
     "whole_number",
     "with_settings",
 ]

@@ -181,17 +181,19 @@ def _read_only(array: Floats) -> Floats:
 
 
 class OwnSuite(OwnTraits, Suite):
-    """A user's problems. Each has a revision of its own, which changes with any edit."""
+    """A user's problems. A study gives each one that it uses a revision, which changes with any edit, and a cost."""
 
-    def __init__(self, problems: Sequence[Problem], revisions: Sequence[int], microseconds: Sequence[float]) -> None:
-        self.keys = tuple(problem.name for problem in problems)
-        self._entries = dict(zip(self.keys, zip(problems, revisions, microseconds, strict=True), strict=True))
+    def __init__(self, problems: Sequence[Problem]) -> None:
+        self._problems = {problem.name: problem for problem in problems}
+        self.keys = tuple(self._problems)
+        self.revisions: dict[str, int] = {}
+        self.costs: dict[str, float] = {}  # in microseconds
 
     def problem(self, key: Key, run: int = 1) -> Problem:
-        return self._entries[key][0]
+        return self._problems[str(key)]
 
     def revision_of(self, key: Key) -> int:
-        return self._entries[key][1]
+        return self.revisions[str(key)]
 
     def microseconds(self, key: Key) -> float:
-        return self._entries[key][2]
+        return self.costs.get(str(key), 0.0)

@@ -46,6 +46,11 @@ class UnitView:
         unit = sample[-1] - origin or origin - sample[0] or abs(origin) or 1.0
         self._origin, self._unit = sign * origin, sign * unit
 
+    @property
+    def unit(self) -> float:
+        """The difference in value that is a height of 1."""
+        return abs(self._unit)
+
     def heights(self, values: Floats) -> Floats:
         """NaN where the function is undefined."""
         return np.where(np.isfinite(values), (values - self._origin) / self._unit, np.nan)

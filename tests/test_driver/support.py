@@ -1,13 +1,16 @@
 """What the driver's tests share."""
 
 import resource
+import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import niching
 from analysis import load
@@ -64,6 +67,28 @@ def wait_until(condition, what, seconds=120, pause=0.1):
     while not condition():
         assert time.monotonic() < deadline, f"timed out waiting for {what}"
         time.sleep(pause)
+
+
+@contextmanager
+def memory_cap():
+    """Limit the memory of this process, and of those that start meanwhile."""
+    before = resource.getrlimit(resource.RLIMIT_DATA)
+    cap_memory()
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_DATA, before)
+
+
+@contextmanager
+def time_cap(seconds=300):
+    before = signal.signal(signal.SIGALRM, lambda *_: pytest.fail(f"it took over {seconds} seconds"))
+    signal.alarm(seconds)
+    try:
+        yield
+    finally:
+        signal.alarm(0)
+        signal.signal(signal.SIGALRM, before)
 
 
 def stored_runs(folder):

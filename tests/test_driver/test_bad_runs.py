@@ -26,6 +26,7 @@ from tests.test_driver.support import NICHING, rows_without_timings, stored_runs
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(globals(), "__package__", "")  # Or all of `tests` would travel with each function.
     monkeypatch.setattr("driver._cli.signal", Mock())
 
 
@@ -137,6 +138,7 @@ class TestOnOneWorker:
         assert (outcome.done, outcome.failed, len(failures(outcome.out)), len(heard)) == (60, 180, 180, 1)
         assert 20 <= len((tmp_path / "tries").read_text()) < 120
 
+    @pytest.mark.filterwarnings("ignore:The problem .* is noisy")
     def test_draws_inside_numba_repeat_in_any_order_of_runs(self):
         draw = numba.njit(lambda: np.random.random())
 

@@ -82,7 +82,7 @@ def test_the_worker_needs_no_ray_even_to_report_a_fault():
 import sys
 sys.modules["ray"] = None
 from driver._study.worker import Worker
-worker = Worker("cec2013", 500, None, {}, {})
+worker = Worker("cec2013", 500, None, {}, None)
 print(worker.serve("cde", 2, [(1, 7)])["outcomes"][0]["evaluations"], worker.serve("absent", 2, [])["fault"])
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)

@@ -1,15 +1,25 @@
 """Choosing a suite, its problems and its dimensions. Nothing here starts Ray."""
 
+import importlib
+import runpy
+import sys
+from contextlib import suppress
+
+import numpy as np
 import pandas as pd
+import psutil
 import pytest
 
 import analysis
 import niching
 from driver._cli import main
+from driver._progress import Progress
 from driver._ray import session as _ray
 from driver._study.definition import define_study
+from driver._user_code.fingerprint import pack, revision_from
 from niching._problems.suite import InDimension
-from tests.test_driver.support import fill
+from tests.test_driver.processes import is_alive
+from tests.test_driver.support import fill, memory_cap, time_cap, wait_until
 
 HEAD = "import niching\nimport numpy as np\ndef f(x): return float(x @ x)\n"
 GOOD = HEAD + "PROBLEMS = [niching.Problem(f, [(-1, 1)] * size, name) for size, name in ((2, 'flat'), (3, 'deep'))]\n"
@@ -18,9 +28,13 @@ GOOD = HEAD + "PROBLEMS = [niching.Problem(f, [(-1, 1)] * size, name) for size, 
 @pytest.fixture(autouse=True)
 def without_ray(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(globals(), "__package__", "")  # Or all of `tests` would travel with each function.
     monkeypatch.setattr(_ray, "_session", lambda *arguments: pytest.fail("Ray was started"))
-    monkeypatch.setattr("signal.signal", lambda *arguments: None)
     (tmp_path / "good.py").write_text(GOOD)
+    with memory_cap(), time_cap():
+        monkeypatch.setattr("signal.signal", lambda *arguments: None)
+        yield
+        monkeypatch.undo()
 
 
 def refusal(capsys, *words):
@@ -119,10 +133,15 @@ def test_an_unknown_choice_gets_one_line(capsys, flags, message):
         ("PROBLEMS = [niching.Problem(lambda x: 0, [(0, 1)])]", "without a name"),
         ("PROBLEMS = [niching.Problem(f, [(1, 0)])]", "bound"),
         ("PROBLEMS = [niching.Problem(f, [(0, 1)], optima=[[2]])]", "outside the bounds"),
-        ("PROBLEMS = [niching.Problem(lambda x: x[5], [(0, 1)], 'short')]", "IndexError"),
+        ("PROBLEMS = [niching.Problem(lambda x: x[5], [(0, 1)], 'short')]", "with size 1 (bad.py, line 4)"),
         ("PROBLEMS = [niching.Problem(lambda x: x, [(0, 1)] * 2, 'many')]", "must return one number"),
         ("PROBLEMS = [niching.Problem(lambda x: None, [(0, 1)], 'none')]", "must return one number"),
         ("PROBLEMS = [niching.Problem(np.sum, [(0, 1)], vectorized=True)]", "a number for each"),
+        ("PROBLEMS = [niching.Problem(lambda x: np.nan, [(0, 1)], 'void')]", "the problem void is undefined"),
+        (
+            "import ctypes\nPROBLEMS = [niching.Problem(lambda x: ctypes.string_at(0), [(0, 1)], 'wild')]",
+            "the problem wild: its first calls, from [0.382], ended their process with signal 11",
+        ),
     ],
 )
 def test_a_malformed_problem_file_gets_one_line(tmp_path, capsys, text, message):
@@ -188,3 +207,85 @@ def test_names_stay_text_in_paths(tmp_path):
     assert sorted(pd.read_parquet("deep/out/runs")["problem"].unique()) == sorted(names)
     assert {path.parents[1] for path in tmp_path.rglob("*.parquet")} == {tmp_path / "deep/out/runs/family=hop-es"}
     assert not fill("deep/out", "hop-es", None, suite=problems)
+
+
+def test_a_first_call_that_never_returns_meets_the_timeout_and_leaves_no_program(tmp_path, capsys):
+    (tmp_path / "stuck.py").write_text(
+        f"""{HEAD}import subprocess
+def stuck(x):
+    open("pid", "w").write(str(subprocess.Popen(["sleep", "600"]).pid))
+    while True: pass
+PROBLEMS = [niching.Problem(f, [(0, 1)]), niching.Problem(stuck, [(0, 1)])]"""
+    )
+    line = refusal(capsys, "run", "-a", "hop-es", "--suite", "stuck.py", "--timeout", "0.5")
+    assert "the problem stuck: its first calls took longer than the timeout of 0.5 s (stuck.py, line 7)" in line
+    with suppress(psutil.NoSuchProcess):
+        program = psutil.Process(int((tmp_path / "pid").read_text()))
+        wait_until(lambda: not is_alive(program), "the program to end", seconds=20)
+
+
+def tried(suite):
+    study = define_study(None, "hop-es", suite=suite)
+    study.own.try_out(None, Progress(False))
+    return study
+
+
+def test_a_function_with_values_in_a_small_part_of_its_box_is_not_refused():
+    problem = niching.Problem(lambda x: x[0] if 0.7 < x[0] < 0.701 else np.nan, [(0, 1)], "narrow")
+    assert tried([problem]).suite.microseconds("narrow") > 0
+
+
+OPAQUE = """
+import os, threading, ioh, numpy as np, niching, model
+class Guarded:
+    def __init__(self, table):
+        self.lock, self.handle, self.table = threading.Lock(), os.urandom(4).__hash__(), np.array(table)
+    def __call__(self, x):
+        return x[0] * self.table[0]
+FUNCTIONS = {"same": Guarded([1.0]), "table": Guarded([1.0, 2.0]), "bbob": ioh.get_problem(21, 1, 2), "data": model.f}
+PROBLEMS = [niching.Problem(f, [(0, 1)] * 2, name) for name, f in FUNCTIONS.items()]
+"""
+
+
+def test_what_cannot_be_pickled_has_a_revision_that_only_its_own_edits_change(tmp_path):
+    (tmp_path / "model.py").write_text("TEXT = open('centre.txt').read()\ndef f(x): return float(TEXT[0])")
+    edited = OPAQUE.replace("2.0]", "3.0]").replace("(21,", "(22,").replace("{", '{"new": Guarded([5.0]), ')
+    revisions = []
+    for text, data in ((OPAQUE, "10"), (f"# A remark.{edited}", "11")):
+        (tmp_path / "opaque.py").write_text(text)
+        (tmp_path / "centre.txt").write_text(data)
+        revisions.append(tried("opaque.py").suite.revisions)
+    assert [name for name, revision in revisions[0].items() if revisions[1][name] == revision] == ["same"]
+
+
+def test_from_python_a_module_is_run_again_for_what_cannot_be_made_anew(tmp_path, monkeypatch):
+    source = (
+        "import sqlite3\nBASE = sqlite3.connect(':memory:')\ndef g(x): return BASE.execute('select 1').fetchone()[0]"
+    )
+    (tmp_path / "with_base.py").write_text(
+        f"{HEAD}{source}\nMINE = [niching.Problem(lambda x: g(x) + bool(BASE), [(0, 1)], 'base')]"
+    )
+    with pytest.raises(niching.InputError, match=r"base cannot be sent .*Connection.* Put PROBLEMS in a file"):
+        tried(runpy.run_path("with_base.py")["MINE"])
+    monkeypatch.syspath_prepend(tmp_path)
+    try:
+        assert tried(importlib.import_module("with_base").MINE).own.packed.parcel.samples == {"base": ([0.382], 2)}
+    finally:
+        del sys.modules["with_base"]
+
+
+@pytest.mark.parametrize("is_bulky", [False, True])
+def test_a_folder_resumes_with_the_revision_that_earlier_releases_gave(monkeypatch, is_bulky):
+    def holding(last):
+        table, items = np.arange(2.0**14).reshape(128, -1), [0.5] * (30_000 if is_bulky else 30) + [last]
+        views = [table, table.T, table[::2], table]
+        return [niching.Problem(lambda x: views[0][0, 0] + items[0], [(0, 1)], "held", optima=[0])]
+
+    earlier = revision_from(pack(holding(1.0)[0]._arguments())[1])
+    assert (define_study(None, "hop-es", suite=holding(1.0)).suite.revision_of("held") == earlier) != is_bulky
+    with monkeypatch.context() as patch:
+        patch.setattr("driver._study.own_problems.revision_from", lambda digest: earlier)
+        fill("out", "hop-es", None, suite=holding(1.0))
+    assert fill("out", "hop-es", None, suite=holding(1.0), runs=4) == {("hop-es", "held", 4)}
+    with pytest.raises(niching.InputError, match="held was edited"):
+        fill("out", "hop-es", None, suite=holding(2.0))

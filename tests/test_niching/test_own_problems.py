@@ -9,7 +9,9 @@ import pytest
 import niching
 from niching import InputError, Problem
 from niching._result import score
-from niching._scoring.sightings import FINAL, judge, pooled_target
+from niching._scoring.pooling import judge, pooled_target
+from niching._scoring.sightings import FINAL
+from niching._scoring.valleys import trace, valley_ends
 from niching._user.algorithm import run_user_algorithm
 
 BOX, MINIMA = [(-2, 2), (-2, 2)], np.array([[-1.0, 0.5], [1.0, 0.5]])
@@ -80,7 +82,7 @@ def test_without_optima_a_run_lists_its_distinct_best_and_can_be_scored_later():
     np.testing.assert_allclose(sorted(good.optima.tolist()), MINIMA, atol=1e-3)
     target = pooled_target([poor._sightings, good._sightings], problem.radius)
     curves = judge(target, good._sightings)[0]
-    assert len(target.heights) == 2 and curves[:, -1].tolist() == [2] * 5 and curves[-1, 0] == 0
+    assert len(target.optima) == 2 and curves[:, -1].tolist() == [2] * 5 and curves[-1, 0] == 0
     assert judge(target, poor._sightings)[0][-1, -1] == 0
 
 
@@ -89,6 +91,62 @@ def test_points_strung_along_a_valley_are_one_optimum_and_a_lower_peak_is_none()
     others = [[[FINAL, 1.0, 0.6], [FINAL, 0.999, 0.9]]]
     target = pooled_target([np.array(run) for run in valley + others], radius=0.01)
     assert sorted(target.optima.ravel()) == [0.2, 0.6]
+
+
+def test_a_plateau_is_pooled_as_its_points_are_one_by_one():
+    rng = np.random.default_rng(0)
+    runs = [np.column_stack([np.full(400, FINAL), np.ones(400), rng.random((400, 8))]) for _ in range(5)]
+    target = pooled_target([*runs, runs[0] + [0, 0, *[1e-3] * 8]], radius=0.01)
+    assert len(target.optima) == 2000 and valley_ends(target) is None
+    assert judge(target, runs[0])[0][:, -1].tolist() == [400] * 5
+
+
+@pytest.mark.parametrize(
+    ("height", "points", "known"),
+    [
+        (lambda x: 1 - (x[0] - x[1]) ** 2, [[0.1, 0.1], [0.5, 0.5], [0.9, 0.9]], 1),
+        (lambda x: 1 - abs(x[0] ** 2 - x[1]), [[0.1, 0.01], [0.9, 0.81]], 1),
+        (lambda x: 1 - np.sum((x[1:] - x[0] ** 2) ** 2), [[0.1] + [0.01] * 4, [0.9] + [0.81] * 4], 1),
+        (lambda x: 1 - 1e-5 * np.sin(10 * np.pi * x[0]) ** 2, [[0.1], [0.5], [0.9]], 3),
+        (lambda x: 1 - np.sum(np.sin(50 * np.pi * x) ** 2), [[0.1, 0.1], [0.12, 0.1], [0.5, 0.5]], 3),
+        (lambda x: np.nan if 0.4 < x[0] < 0.42 else 1.0, [[0.1, 0.1], [0.2, 0.9], [0.9, 0.5]], 2),
+    ],
+    ids=["straight", "bent and sharp", "bent in 5-D", "shallow dips", "lattice", "cut"],
+)
+def test_only_a_level_path_joins_two_optima(height, points, known):
+    runs = [np.array([[FINAL, 1.0, *point]]) for point in points]
+    target = pooled_target(runs, 0.01, trace(height, valley_ends(pooled_target(runs, 0.01)), 0.01, 20_000))
+    assert len(target.optima) == known
+    assert all(judge(target, run)[0][:, -1].tolist() == [1] * 5 for run in runs)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"optima": [[-1, 0.5], [0.8, 0.5]]}, r"was beaten: a run found .* against 0.1296 at \[0.8, 0.5\]"),
+        ({"optima": MINIMA, "maximize": True}, "was beaten"),
+        ({"f": lambda x: wells(x) + np.random.random()}, "is noisy"),
+        ({"f": lambda x: np.nan}, "no point at which mine is defined"),
+    ],
+)
+def test_one_run_warns_of_a_problem_that_is_not_as_described(arguments, message):
+    with pytest.warns(UserWarning, match=message):
+        niching.run("hop-es", Problem(**{"f": wells, "bounds": BOX, "name": "mine", "budget": 2000} | arguments))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_listed_local_optimum_is_not_beaten_by_the_global_one():
+    problem = Problem(lambda x: min((x[0] - 1) ** 2, (x[0] + 1) ** 2 + 0.1), [(-2, 2)], "two", 2000, optima=[-1, 1])
+    assert niching.run("hop-es", problem).found[1e-5] >= 1
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_a_function_may_return_the_same_array_each_time(vectorized):
+    out = np.empty(1)
+    problem = Problem(lambda x: np.multiply(x.ravel(), 2, out=out), [(0, 9)], "reuses", vectorized=vectorized)
+    first, second = problem.evaluate([[1]]), problem.evaluate([[2]])
+    assert [*first, *second] == [2, 4]
+    assert vectorized or problem.evaluate([[0], [3], [1]]).tolist() == [0, 6, 2]
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ def test_a_users_algorithm_replays(drawn):
     assert not set(first) & set(other)
 
 
+@pytest.mark.filterwarnings("ignore:The problem noisy is noisy")
 def test_a_run_on_a_noisy_numba_function_replays():
     noisy = numba.njit(lambda x: x[0] ** 2 + np.random.random())
     first, again = (niching.run("lmseda", niching.Problem(noisy, [(-1, 1)], "noisy", 2000), seed=3) for _ in range(2))

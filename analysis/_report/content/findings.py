@@ -152,7 +152,8 @@ def on_claims(checked: pd.DataFrame) -> Iterator[str]:
 
 def cautions(runs: pd.DataFrame, manifests: list[Manifest]) -> Iterator[str]:
     yield from over_budget(runs)
-    if len(unknown := runs[runs["problem"].isin(unknown_optima(runs))].groupby("problem")["known"].first()):
+    pooled = runs[runs["problem"].isin(unknown_optima(runs)) & (runs["found"] > 0)]
+    if len(unknown := pooled.groupby("problem")["known"].first()):
         counts = listed([f"{known} for {name}" for name, known in unknown.items()])
         yield (
             "Where no optima were given, scores are against the best distinct optima that any run in these folders "

@@ -40,7 +40,7 @@ def study(algorithm, problems, runs=2, **settings):
         pairings, writer, suite = plan(defined, folder).pairings, Writer(folder), defined.suite
         for pairing in pairings:
             each, key = pairing.algorithm, pairing.key
-            worker = Worker(suite.name, defined.budget, None, {each.label: each.code} if each.code else {}, {})
+            worker = Worker(suite.name, defined.budget, None, {each.label: each.code} if each.code else {}, None)
             for run in pairing.runs.tolist():
                 seed = derive_seed(defined.seed, each.label, key, run, suite.name)
                 origin = {"family": each.family, "algorithm": each.label, "revision": each.revision, "seed": seed}
