@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import niching
@@ -54,8 +55,11 @@ def test_a_file_is_the_run_on_its_instance(suite, name, capsys):
         CLEAN.replace("\n", ",,\n") + ",,,,\n\n",
         "".join('"' + line.replace(",", '","').replace(".", ",") + '"\n' for line in CLEAN.splitlines()),
         text(rows() * [1, 1, -1]),
+        CLEAN.replace(",", " ").replace(".", ","),
+        CLEAN.replace(",", ", "),
+        pd.DataFrame(rows()).to_csv(header=False, index=False, sep=" ", decimal=",", float_format="%.9e"),
     ],
-    ids=range(9),
+    ids=range(12),
 )
 def test_a_file_reads_the_same_however_it_was_saved(content, capsys):
     assert imported(content) == 0
@@ -77,8 +81,12 @@ def test_a_file_reads_the_same_however_it_was_saved(content, capsys):
         (text(rows()[:, ::-1]), "line 1: x1 = -50.8 is far outside"),
         (text(np.column_stack([range(6), rows()])), "line 1: the evaluations must be a whole number"),
         ("1;2;3;12,000\n", "line 1: 12,000 evaluations is ambiguous"),
+        (pd.DataFrame(rows()).to_csv(), "line 1: the format has no heading and no index"),
+        (pd.DataFrame(rows(), columns=["x1", "x2", "f"]).to_csv(), "line 1: the format has no heading and no index"),
+        (pd.DataFrame(rows()).to_csv(sep=";", decimal=","), "line 1: the format has no heading and no index"),
+        (pd.DataFrame(rows() * [1, 1, 0]).abs().to_csv(header=False), "line 1: the first column numbers the rows"),
     ],
-    ids=range(12),
+    ids=range(16),
 )
 def test_a_bad_row_is_named(content, cause, capsys):
     assert f"entry.zip/{NAME}, {cause}" in refusal(imported(content), capsys)
