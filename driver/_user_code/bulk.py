@@ -10,6 +10,7 @@ import numpy as np
 
 _BULKY_ITEMS = 20_000
 _BULKY_BYTES = 2**20
+_LARGE_VIEW_BYTES, _MOST_OWNER_RATIO = 2**24, 10
 _FEWEST_ITEMS = 100  # A shorter container may be one problem's own wrapping of the data that all share.
 _ITEMS_AN_ARRAY = 10  # What an array costs to describe, in plain numbers.
 _CONTAINERS = (list, tuple, dict, set, frozenset)
@@ -60,6 +61,14 @@ class ArrayDigests:
             items: Any = np.ascontiguousarray(array).reshape(-1).view(np.uint8) if array.nbytes else b""
             self._known[key] = weakref.ref(owner_of(array)), hashlib.sha256(items).digest()
         return bytes(bytearray(self._known[key][1]))  # A pickle would show that two digests are one object.
+
+
+def is_large_view(thing: Any) -> bool:
+    """Whether it is so much of another array that hashing that one, once for all its views, is quicker."""
+    if not is_plain_array(thing) or thing.nbytes < _LARGE_VIEW_BYTES:
+        return False
+    owner = owner_of(thing)
+    return is_plain_array(owner) and thing.nbytes < owner.nbytes <= _MOST_OWNER_RATIO * thing.nbytes
 
 
 def is_bulky(thing: Any) -> bool:

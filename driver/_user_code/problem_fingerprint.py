@@ -12,7 +12,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.core.dispatcher import Dispatcher
 
-from driver._user_code.bulk import ArrayDigests, Hasher, Nowhere, digest_if_plain, is_bulky, is_plain_array
+from driver._user_code.bulk import (
+    ArrayDigests,
+    Hasher,
+    Nowhere,
+    digest_if_plain,
+    is_bulky,
+    is_large_view,
+    is_plain_array,
+    owner_of,
+)
 from driver._user_code.bundle import UserCode
 from driver._user_code.fingerprint import PROTOCOL, Description, Shipment, top_level
 from driver._user_code.rebuilding import is_foreign, is_from_ioh, library_file
@@ -103,6 +112,10 @@ class _Description(Description):
     def persistent_id(self, thing: Any) -> Any:
         if type(thing) is float:
             return None
+        if is_large_view(thing):
+            self.has_bulk, owner = True, owner_of(thing)
+            place = f"{thing.ctypes.data - owner.ctypes.data} {thing.shape} {thing.strides} {owner.strides}"
+            return ["view", str(thing.dtype), place, self._shared.arrays.of(owner)]
         if type(thing) is np.ndarray and not thing.dtype.hasobject:
             return ["array", str(thing.dtype), thing.shape, self._shared.arrays.of(thing)]
         if is_bulky(thing) and not self._is_part_of_bulk(thing):

@@ -274,6 +274,17 @@ def test_from_python_a_module_is_run_again_for_what_cannot_be_made_anew(tmp_path
         del sys.modules["with_base"]
 
 
+def test_large_views_of_one_array_are_told_apart():
+    def revision_with(view):
+        problem = niching.Problem(lambda x: view[0], [(0, 1)], "viewed")
+        return define_study(None, "hop-es", suite=[problem]).suite.revision_of("viewed")
+
+    table = np.arange(2.0**22)
+    views = [table[1:], table[:-1], table[::2], (table + 1)[1:], table.copy()[1:]]
+    first, *others, same = map(revision_with, views)
+    assert first == same and len({first, *others}) == 4
+
+
 @pytest.mark.parametrize("is_bulky", [False, True])
 def test_a_folder_resumes_with_the_revision_that_earlier_releases_gave(monkeypatch, is_bulky):
     def holding(last):
