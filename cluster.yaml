@@ -1,7 +1,7 @@
 # A Ray cluster on machines that you can reach by SSH. Fill in the four values in capitals, and then, in this folder:
 #     ray up cluster.yaml
 # Each machine needs Python 3.11 to 3.14 as `python3` (the same minor version on all), with venv, and rsync.
-# docs/cluster.md is the guide.
+# This file needs Ray 2.61. docs/cluster.md is the guide.
 cluster_name: niching
 
 provider:

@@ -40,7 +40,7 @@ class LeanNode(node.Node):
 
     def kill_all_processes(self, *arguments: Any, **options: Any) -> None:
         """The node holds nothing worth the second that a graceful end takes."""
-        super().kill_all_processes(check_alive=False, allow_graceful=False)
+        super().kill_all_processes(check_alive=False, allow_graceful=False, wait=True)
 
 
 def _start_without_agents(command: list[str], *arguments: Any, **options: Any) -> Any:
@@ -51,7 +51,7 @@ def _start_without_agents(command: list[str], *arguments: Any, **options: Any) -
 
 
 @contextmanager
-def lean_heads(for_workers: dict[str, str], shows_output: bool) -> Iterator[None]:
+def lean_nodes(for_workers: dict[str, str], shows_output: bool) -> Iterator[None]:
     """Meanwhile, `ray.init` starts a lean node."""
 
     def start(ray_params: Any, **options: Any) -> LeanNode:

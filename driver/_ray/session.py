@@ -10,6 +10,7 @@ import secrets
 import site
 import socket
 import sys
+import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from importlib import import_module
@@ -23,6 +24,7 @@ from niching import InputError
 from niching._internal import usable_cores
 
 _ALWAYS = {
+    "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",  # or older releases would hide the GPUs from a user's code, and warn
     "RAY_COLOR_PREFIX": "0",
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "",  # or a head not started by ray.init would report that statistics are off
@@ -45,7 +47,10 @@ _LEAN = {
 _IMPATIENT = {
     # One short attempt to reach a cluster's head, in place of twenty long ones.
     "RAY_gcs_server_port_wait_time_s": "1",
+    "RAY_NUM_REDIS_GET_RETRIES": "1",  # the same, before Ray 2.57
     "RAY_py_gcs_connect_timeout_s": "5",
+}
+_WATCHFUL = {
     # A task on a node that lost power is retried only once a ping goes unanswered, which by default takes up to seven
     # minutes. The pings stay more than a minute apart, since Ray's servers may hang up on more frequent ones.
     "RAY_grpc_client_keepalive_time_ms": "65000",
@@ -77,10 +82,10 @@ def private_ray(workers: int | None, shows_output: bool = False) -> Iterator[Non
 def head(cores: int, shows_output: bool, ip: str | None = None) -> Iterator[None]:
     """Run a Ray instance and connect to it. With an `ip`, nodes that have the token can join it there."""
     for_workers = worker_environment()
-    with confined() as folder:
-        from driver._ray.lean import lean_heads
+    with _environment(_WATCHFUL if ip else {}), confined() as folder:
+        from driver._ray.lean import lean_nodes
 
-        with starting_in(folder), lean_heads(for_workers, shows_output):
+        with starting_in(folder), lean_nodes(for_workers, shows_output):
             _init(
                 address="local",
                 log_to_driver=shows_output,
@@ -136,17 +141,18 @@ def cluster(address: str, shows_output: bool = False) -> Iterator[None]:
     """Join a running cluster, from one of its nodes."""
     if address != "auto":
         knock(address)
-    with _session({name: os.environ.get(name, value) for name, value in _IMPATIENT.items()}):
+    with _session({name: os.environ.get(name, value) for name, value in (_IMPATIENT | _WATCHFUL).items()}):
         from ray.exceptions import AuthenticationError
 
         try:
             _init(address=address, log_to_driver=shows_output)
-        except AuthenticationError:
-            raise InputError(
-                f"the Ray cluster at {address} did not accept our token: put its own in ~/.ray/auth_token or "
-                "RAY_AUTH_TOKEN, or set RAY_AUTH_MODE=disabled if it has none"
-            ) from None
-        except (OSError, RuntimeError, ValueError) as error:
+        except (AuthenticationError, OSError, RuntimeError, ValueError) as error:
+            # Before Ray 2.61, it is only quoted in another error.
+            if AuthenticationError.__name__ in "".join(traceback.format_exception(error)):
+                raise InputError(
+                    f"the Ray cluster at {address} did not accept our token: put its own in ~/.ray/auth_token or "
+                    "RAY_AUTH_TOKEN, and set RAY_AUTH_MODE to token, or to disabled if it has none"
+                ) from None
             reason = " ".join(str(error).split())
             raise InputError(f"cannot join a Ray cluster at {address} from this machine: {reason}") from None
         yield

@@ -55,15 +55,23 @@ def cluster():
         try:
             quick_to_notice_death = {"health_check_initial_delay_ms": 0, "health_check_period_ms": 500}
             settings = quick_to_notice_death | _ray._LEAN
-            add_node(cluster, "head", include_dashboard=False, _system_config=settings)
+            with _ray._environment({"TEST_NODE": "head"}):
+                cluster.add_node(include_dashboard=False, _system_config=settings)
             yield cluster
         finally:
             cluster.shutdown()
 
 
-def add_node(cluster, name, environment=(), **options):
-    with _ray._environment({"TEST_NODE": name, **dict(environment)}):
-        return cluster.add_node(**options)
+def add_node(cluster, name, environment=()):
+    """The head has all of Ray's parts, as on anyone's cluster. These nodes start sooner without them."""
+    from driver._ray.lean import lean_nodes
+
+    with lean_nodes({"TEST_NODE": name, **dict(environment)}, shows_output=False):
+        return cluster.add_node()
+
+
+def on_path(*folders):
+    return {"PYTHONPATH": os.pathsep.join(map(str, filter(None, [*folders, os.environ.get("PYTHONPATH")])))}
 
 
 def run_on(address, out, **environment):
@@ -85,7 +93,7 @@ def test_a_late_node_is_used_and_its_death_loses_nothing(cluster, tmp_path):
         try:
             wait_until(lambda: "head" in log.read_text(), "the head to work")
             shutil.rmtree(source)
-            late = add_node(cluster, "doomed", {"NICHING_CACHE_DIR": str(tmp_path / "cache")})
+            late = add_node(cluster, "doomed")
             wait_until(lambda: "doomed" in log.read_text(), "the late node to work")
             cluster.remove_node(late, allow_graceful=False)
             hold.unlink()
@@ -111,7 +119,7 @@ def test_unfit_nodes_are_named_and_left_out_while_the_others_go_on(cluster, tmp_
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
     study = f"run -a own.py:search --suite cec2026 -p 1 --dimensions 2 --runs 9 --out out --address {cluster.address}"
-    patched = os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path / "patched"), str(CHECKOUT)])}
+    patched = os.environ | on_path(tmp_path / "patched", CHECKOUT)
     with (
         output.open("w") as errors,
         subprocess.Popen([NICHING, *study.split()], cwd=tmp_path, env=patched, stderr=errors) as driver,
@@ -119,7 +127,7 @@ def test_unfit_nodes_are_named_and_left_out_while_the_others_go_on(cluster, tmp_
     ):
         afterwards.callback(driver.kill)
         wait_until(lambda: "head" in log.read_text() or driver.poll() is not None, "the head to work")
-        for name, environment in {"other": {"PYTHONPATH": str(tmp_path / "other")}, "bare": {}}.items():
+        for name, environment in {"other": on_path(tmp_path / "other"), "bare": {}}.items():
             afterwards.callback(cluster.remove_node, add_node(cluster, name, environment))
         wait_until(lambda: output.read_text().count("left out") == 2 or driver.poll() is not None, "two messages")
         hold.unlink()

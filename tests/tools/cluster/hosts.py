@@ -9,6 +9,7 @@ from pathlib import Path
 
 import psutil
 
+from niching._compile.cache import cache_directory
 from tests.test_driver.support import CHECKOUT
 
 BRIDGE = "bridge0"
@@ -36,6 +37,12 @@ mount --bind {folder}/home /srv
 for private in /tmp /run /dev/shm {checkout}; do [ ! -d $private ] || mount -t tmpfs tmpfs $private; done
 mkdir /run/sshd
 """
+_SHARING_MOUNTS = """
+mount --rbind /tmp /mnt
+mount -t tmpfs tmpfs /tmp
+mount -t tmpfs tmpfs /dev/shm
+for shared in {shared}; do mkdir -p "/tmp/$shared"; mount --bind "/mnt/$shared" "/tmp/$shared"; done
+"""
 _SSHD = "/usr/sbin/sshd -f /dev/null -h /srv/.ssh/host_key -o StrictModes=no"
 
 
@@ -58,6 +65,15 @@ def make_bridge(address):
 
 def make_key(path):
     subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", path], check=True)
+
+
+def sharing(work):
+    """The mounts of a host that has its own /tmp, and shares the software, the compile cache and `work` with us."""
+    cache_directory().mkdir(parents=True, exist_ok=True)
+    software = (sys.prefix, sys.base_prefix, *filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep)))
+    everywhere = [Path(each).resolve() for each in (work, cache_directory(), *software)]
+    shared = shlex.join(str(each.relative_to("/tmp")) for each in everywhere if each.is_relative_to("/tmp"))
+    return _SHARING_MOUNTS.format(shared=shared)
 
 
 class Host:

@@ -1,4 +1,4 @@
-"""Run studies through the real sbatch on two Slurm nodes. One meets its time limit, and is submitted again.
+"""Run studies through the real sbatch on three Slurm nodes, in the shapes that jobs have, and lose a node.
 
     sudo python -m tests.tools.cluster.prove_slurm
 
@@ -7,17 +7,22 @@ namespaces that have no route out and vanish with this script.
 """
 
 import os
+import pty
+import select
+import shlex
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 
 from tests.test_driver.support import CHECKOUT, NICHING, rows_without_timings, stored_runs, wait_until
 from tests.tools.cluster.hosts import enter_namespaces
 from tests.tools.cluster.own_study import FLAGS, PAIRINGS, marks, write_study
-from tests.tools.cluster.slurm_bed import ADDRESSES, ask, start_slurm
+from tests.tools.cluster.slurm_bed import ask, start_slurm
 
 RUNS = 60
 PATIENCE = 900
+SCRIPT = "checkout/examples/study.sbatch"
 ONE_CORE_EACH = ("--nodes=2", "--cpus-per-task=1")
 IDLE_PROGRAMS = {"sh", "sleep", "slurmd"}
 
@@ -28,12 +33,13 @@ def study(out):
 
 def submit(out, *shape):
     """The shipped script, with only the job's shape changed."""
-    command = ["sbatch", "--parsable", *shape, "checkout/examples/study.sbatch", *study(out)]
+    command = ["sbatch", "--parsable", *shape, SCRIPT, *study(out)]
     return subprocess.check_output(command, text=True).strip()
 
 
 def state(job):
-    return ask("squeue", "--states=all", f"--jobs={job}", "--format=%T")
+    """That of its first part, if it has several."""
+    return ask("squeue", "--states=all", f"--jobs={job}", "--sort=i", "--format=%T").split()[0]
 
 
 def wait_for_end(job, expected):
@@ -42,7 +48,7 @@ def wait_for_end(job, expected):
     assert state(job) == expected, state(job)
 
 
-def wait_for_work(job, witness, hosts=tuple(ADDRESSES)):
+def wait_for_work(job, witness, hosts=("node1", "node2")):
     def works_everywhere():
         assert state(job) in ("PENDING", "RUNNING"), Path(f"slurm-{job}.out").read_text()
         return {host for host, _ in marks(witness, job).values()} == set(hosts)
@@ -64,6 +70,56 @@ def check_nothing_is_left(hosts, files_before):
 
 def files(host):
     return {path.name for folder in ("/tmp", "/dev/shm") for path in host.folder(folder).iterdir()}
+
+
+def prove_a_bare_environment():
+    print("== A job with --export=NONE")
+    job = submit("unused", *ONE_CORE_EACH, "--export=NONE")
+    wait_for_end(job, "FAILED")
+    assert "submit with sbatch --export=ALL" in Path(f"slurm-{job}.out").read_text()
+
+
+def prove_an_interactive_shell():
+    print("== In a shell from srun --pty with two tasks, and in a job submitted from it")
+    lines = [
+        shlex.join(["niching", "run", *study("shell"), "--slurm"]) + " >shell.out 2>&1",
+        shlex.join(["sbatch", "--parsable", *ONE_CORE_EACH, SCRIPT, *study("from-shell")]) + " >job.txt",
+        "exit",
+    ]
+    keyboard, terminal = pty.openpty()
+    command = ["srun", "--nodes=2", "--ntasks=2", "--mem=3G", "--pty", "sh"]
+    with subprocess.Popen(command, stdin=terminal, stdout=terminal, env=os.environ | {"PS1": "ready"}) as shell:
+        wait_until(lambda: select.select([keyboard], [], [], 0)[0] and b"ready" in os.read(keyboard, 999), "the prompt")
+        os.write(keyboard, f"{' && '.join(lines[:-1])}; {lines[-1]}\n".encode())
+        code = shell.wait(PATIENCE)
+    print(Path("shell.out").read_text())
+    assert code == 0
+    wait_for_end(Path("job.txt").read_text().strip(), "COMPLETED")
+
+
+def prove_a_heterogeneous_job():
+    print("== A heterogeneous job")
+    part = ("--nodes=1", "--cpus-per-task=1", "--mem-per-cpu=1G")
+    job = submit("parts", *part, ":", *part)
+    wait_for_end(job, "COMPLETED")
+    assert "Only the first of this heterogeneous job's 2 parts" in Path(f"slurm-{job}.out").read_text()
+
+
+def prove_a_lost_node(witness, doomed):
+    print("== A job that declines hyperthreads, and whose second node loses power")
+    (witness / "slow").touch()
+    job = submit("lost-node", *ONE_CORE_EACH, "--partition=mixed", "--hint=nomultithread")
+    wait_for_work(job, witness, ("node1", doomed.name))
+    assert ask("squeue", f"--jobs={job}", "--format=%C") == "3"  # Slurm counts the thread that the job declined.
+    assert [each[2] for each in cores_seen(job, witness)] == [2, 2], cores_seen(job, witness)
+    assert doomed.attempts_to_leave() == 0
+    doomed.cut_power()
+    cut = time.monotonic()
+    wait_until(lambda: "down" in ask("sinfo", f"--nodes={doomed.name}", "--format=%T"), "Slurm to notice", pause=1)
+    assert state(job) == "RUNNING"
+    (witness / "slow").unlink()
+    wait_for_end(job, "COMPLETED")
+    print(f"== The job ended {time.monotonic() - cut:.0f} s after the cut")
 
 
 def prove(work):
@@ -116,11 +172,18 @@ def prove(work):
         assert salloc.wait(PATIENCE) == 0
     assert sorted(each[1:] for each in cores_seen(job, witness)) == [(1, 3), (2, 3), (2, 3)], cores_seen(job, witness)
     check_nothing_is_left(hosts, files_before)
+
+    prove_a_bare_environment()
+    prove_an_interactive_shell()
+    prove_a_heterogeneous_job()
+    check_nothing_is_left(hosts, files_before)
+    prove_a_lost_node(witness, hosts[-1])
+    check_nothing_is_left(hosts[:-1], files_before)
     assert not any(long.iterdir())
 
     print("== The same study without Slurm")
     subprocess.run([NICHING, "run", *study("alone"), "--workers", "1"], check=True)
-    for out in ("results", "neighbour", "one-node", "salloc"):
+    for out in ("results", "neighbour", "one-node", "salloc", "shell", "from-shell", "parts", "lost-node"):
         assert rows_without_timings(work / out).equals(rows_without_timings(work / "alone")), out
     print(f"== Proved: all {PAIRINGS * RUNS} runs equal those of one machine; the time limit came after {kept}")
 

@@ -2,18 +2,15 @@
 
 import os
 import secrets
-import shlex
 import socket
 import subprocess
-import sys
-from pathlib import Path
 
-from niching._compile.cache import cache_directory
 from tests.test_driver.support import wait_until
-from tests.tools.cluster.hosts import Host, make_bridge, shell
+from tests.tools.cluster.hosts import Host, make_bridge, sharing, shell
 
 LOGIN = "10.78.0.1"
-ADDRESSES = {"node1": "10.78.0.11", "node2": "10.78.0.12"}
+ADDRESSES = {"node1": "10.78.0.11", "node2": "10.78.0.12", "node3": "10.78.0.13"}
+THREADS = {"node1": 1, "node2": 1, "node3": 2}  # of each core
 CORES = 2
 
 # The hosts' names resolve to loopback, as a machine's own does on Debian: only NodeAddr says where they are.
@@ -27,6 +24,8 @@ TaskPlugin=task/affinity
 SelectType=select/cons_tres
 SelectTypeParameters=CR_Core
 SlurmdParameters=config_overrides
+SlurmdTimeout=30
+SchedulerParameters=bf_interval=2
 MpiDefault=none
 MailProg=/bin/true
 StateSaveLocation={state}
@@ -36,14 +35,14 @@ SlurmdSpoolDir={state}/%n
 SlurmdPidFile={state}/%n.pid
 SlurmdLogFile={state}/%n.log
 {nodes}
-PartitionName=all Nodes=ALL Default=YES State=UP
+PartitionName=alike Nodes=node1,node2 Default=YES State=UP
+PartitionName=mixed Nodes=node1,node3 State=UP
 """
-_NODE = "NodeName={name} NodeAddr={address} Sockets=1 CoresPerSocket={cores} ThreadsPerCore=1 RealMemory=8000"
-_MOUNTS = """
-mount --rbind /tmp /mnt
-mount -t tmpfs tmpfs /tmp
-mount -t tmpfs tmpfs /dev/shm
-for shared in {shared}; do mkdir -p "/tmp/$shared"; mount --bind "/mnt/$shared" "/tmp/$shared"; done
+_NODE = "NodeName={name} NodeAddr={address} Sockets=1 CoresPerSocket={cores} ThreadsPerCore={threads} RealMemory=8000"
+# The last node has one core with two threads. Its kernel is made to agree.
+_THREADS = """
+echo 0-1 > /tmp/siblings
+for list in /sys/devices/system/cpu/cpu[01]/topology/thread_siblings_list; do mount --bind /tmp/siblings $list; done
 """
 
 
@@ -55,7 +54,10 @@ def start_slurm(work):
     make_bridge(LOGIN)
     (state / "hosts").write_text("127.0.0.1 localhost\n127.0.1.1 login " + " ".join(ADDRESSES) + "\n")
     shell(f"mount --bind {state}/hosts /etc/hosts")
-    nodes = "\n".join(_NODE.format(name=name, address=address, cores=CORES) for name, address in ADDRESSES.items())
+    nodes = "\n".join(
+        _NODE.format(name=name, address=ADDRESSES[name], cores=CORES // threads, threads=threads)
+        for name, threads in THREADS.items()
+    )
     (state / "slurm.conf").write_text(_CONFIGURATION.format(login=LOGIN, state=state, nodes=nodes))
     os.environ["SLURM_CONF"] = str(state / "slurm.conf")
 
@@ -65,11 +67,9 @@ def start_slurm(work):
     shell(f"munged --force --socket={state}/munge.socket {files}")
     shell("slurmctld")
 
-    cache_directory().mkdir(parents=True, exist_ok=True)
-    everywhere = [Path(each).resolve() for each in (work, sys.prefix, sys.base_prefix, cache_directory())]
-    shared = shlex.join(str(each.relative_to("/tmp")) for each in everywhere if each.is_relative_to("/tmp"))
-    hosts = [Host(name, ip, _MOUNTS.format(shared=shared), f"slurmd -N {name}") for name, ip in ADDRESSES.items()]
-    wait_until(lambda: ask("sinfo", "--Node", "--format=%T").split() == ["idle"] * len(hosts), "the nodes", pause=1)
+    mounts = {name: sharing(work) + _THREADS * (threads > 1) for name, threads in THREADS.items()}
+    hosts = [Host(name, ip, mounts[name], f"slurmd -N {name}") for name, ip in ADDRESSES.items()]
+    wait_until(lambda: set(ask("sinfo", "--format=%T").split()) == {"idle"}, "the nodes", pause=1)
     return hosts
 
 
