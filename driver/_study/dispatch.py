@@ -105,7 +105,9 @@ class Dispatcher:
     def _receive(self, sent: _Sent, reply: Reply) -> None:
         if "environment" in reply.value:
             self._recorder.add_environment(reply.value["environment"])
-        self._spent_workers += reply.value.get("is_spent", False)
+        if reply.value.get("is_spent"):
+            self._spent_workers += 1
+            self._progress.say(f"A run has failed for lack of memory, so its worker is replaced.")
         self._file(sent.task, reply.value["outcomes"], reply.value["seconds"])
         if "lacks_data" in reply.value:
             self._supply(reply.node, sent)

@@ -1,9 +1,9 @@
-"""A user's problems in a study: how they reach the workers, what their revisions are, and their trial."""
+"""A user's problems in a study: their trial, their revisions, and the doubts that arise about them."""
 
 import ast
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +13,16 @@ from analysis._internal.store import Folder
 from driver._progress import Progress
 from driver._study import trial
 from driver._study.aside import Aside, Ended, open_aside
-from driver._user_code.addresses import address_of, real_path
-from driver._user_code.data_files import Use, named_in
-from driver._user_code.fingerprint import pack, revision_from
+from driver._user_code.data_files import Use
+from driver._user_code.fingerprint import revision_from
 from driver._user_code.loading import ProblemFile
 from driver._user_code.packing import Packed
-from driver._user_code.parcel import AGREEMENT, SCRIPT_MODULE, Address
-from driver._user_code.problem_fingerprint import Fingerprint, Fingerprinter, neighbours_among
+from driver._user_code.parcel import AGREEMENT
+from driver._user_code.sending import Sender
 from driver._user_code.source import syntax
 from niching import InputError, Problem
-from niching._internal import Floats, Key, OwnSuite, doubts_text, imported_names, merged_doubts, one_line, read_source
+from niching._internal import Floats, Key, OwnSuite, doubts_text, merged_doubts, read_source
 
-_MOST_FILE_BYTES = 2**30  # of data files. Those beyond it must be on every node.
 _DIGITS = 8  # of a value that counts towards a revision. Processors differ in the last few.
 
 
@@ -41,34 +39,28 @@ class OwnProblems:
         self._told: set[tuple[str, str]] = set()
         self._progress = Progress(is_shown=False)
         self._file = file
-        self._folder = file.path.parent if file else None
-        self._fingerprints: dict[str, Fingerprint] = {}
-        self._ways: Iterator[dict[str, Address]] = iter(())
         self._is_tried = False
         self._file_digests: dict[Path, str] = {}
 
+    @property
+    def packed(self) -> Packed:
+        return self._sender.packed
+
     def choose(self, keys: Iterable[Key]) -> None:
-        fingerprinter = Fingerprinter(self._folder)
-        with self._importable():
-            for name in map(str, keys):
-                try:
-                    self._fingerprints[name] = fingerprinter.take(self._arguments(name))
-                except Exception as error:
-                    raise self._cannot_send(name, one_line(error)) from error
-                self.suite.revisions[name] = revision_from(self._fingerprints[name].digest)
-        self._ways = self._ways_to_send()
-        self._pack_another_way(None)
+        self._sender = Sender([self.suite.problem(key) for key in keys], self._file)
+        self._fingerprints = self._sender.fingerprints
+        self.suite.revisions = {name: revision_from(each.digest) for name, each in self._fingerprints.items()}
 
     def try_out(self, timeout: float | None, progress: Progress) -> None:
         """Load and call each problem as a worker will. Raises `InputError` for one that no run could work on."""
-        self._progress, first_error = progress, None
+        self._progress, first_error = progress, ""
         while not self._is_tried:
             try:
                 self._try_each(timeout)
                 self._is_tried = True
             except _Unfit as error:
-                first_error = first_error or InputError(str(error))
-                self._pack_another_way(first_error)
+                first_error = first_error or str(error)
+                self._sender.pack_another_way(first_error)
         for name, doubts in self._doubts.items():
             self.tell(name, doubts)
 
@@ -90,19 +82,17 @@ class OwnProblems:
             self.tell(name, earlier)
 
     def keep_earlier_revisions(self, stored: dict[int | str, set[int]]) -> None:
-        """Earlier releases hashed bulky data item by item, and no data file. Their folders keep those revisions."""
-        for name, fingerprint in self._fingerprints.items():
-            if stored.get(name, set()) - {self.suite.revisions[name]} and not fingerprint.obstacle:
-                with self._importable():
-                    digest = pack(self._arguments(name), self._folder)[1] if fingerprint.has_bulk else None
-                if (earlier := revision_from(digest or fingerprint.digest)) not in stored[name]:
+        """Earlier releases hashed bulky data another way, and no data file. Their folders keep those revisions."""
+        for name in self._fingerprints:
+            if stored.get(name, set()) - {self.suite.revisions[name]}:
+                if (earlier := revision_from(self._sender.earlier_digest(name))) not in stored[name]:
                     return  # It was edited, and the folder will refuse it.
                 self.suite.revisions[name] = earlier
 
     @contextmanager
     def aside(self) -> Iterator[tuple[Aside, dict[Path, Use]]]:
         """A process that has loaded the problems, and the files that it used for that."""
-        with open_aside(self._progress.say, (self._folder or Path.cwd()).resolve()) as aside:
+        with open_aside(self._progress.say, (self._sender.folder or Path.cwd()).resolve()) as aside:
             try:
                 uses = aside.load(self.packed)
             except Ended as end:
@@ -110,76 +100,6 @@ class OwnProblems:
             except InputError as error:
                 raise _Unfit(str(error)) from None
             yield aside, uses
-
-    def _arguments(self, name: str) -> dict[str, Any]:
-        return self.suite.problem(name)._arguments()
-
-    def _importable(self) -> Any:
-        return self._file.in_use() if self._file else nullcontext()
-
-    def _ways_to_send(self) -> Iterator[dict[str, Address]]:
-        """Each way gives the problems that the workers make by running a file. The others are pickled."""
-        stuck = [name for name, fingerprint in self._fingerprints.items() if fingerprint.obstacle]
-        earlier = None
-        for names in (stuck if self._file else [], stuck, list(self._fingerprints)):
-            addresses = {name: address for name in names if (address := self._address(name))}
-            if addresses != earlier:
-                yield (earlier := addresses)
-
-    def _address(self, name: str) -> Address | None:
-        if self._file:
-            return Address(SCRIPT_MODULE, str(real_path(self._file.path)), "PROBLEMS")
-        return address_of(self.suite.problem(name))
-
-    def _pack_another_way(self, error: InputError | None) -> None:
-        """Raises `error`, if it is given and no way is left."""
-        for addresses in self._ways:
-            every = {
-                name: self._arguments(name) | ({"f": None} if name in addresses else {}) for name in self._fingerprints
-            }
-            with self._importable():
-                try:
-                    self.packed = Packed(every)
-                except Exception as cause:
-                    stuck = (name for name in every if self._fingerprints[name].obstacle and name not in addresses)
-                    error = error or self._cannot_send(next(stuck, next(iter(every))), one_line(cause))
-                    continue
-                self._add_sources(addresses)
-            return
-        assert error
-        raise error
-
-    def _cannot_send(self, name: str, reason: str) -> InputError:
-        cure = "" if self._file else ". Put PROBLEMS in a file and give its path as the suite, for each worker to run"
-        return InputError(f"the problem {name} cannot be sent to the workers: {reason}{cure}")
-
-    def _add_sources(self, addresses: dict[str, Address]) -> None:
-        parcel, named = self.packed.parcel, set()
-        parcel.addresses = addresses
-        neighbours = [fingerprint.neighbours for fingerprint in self._fingerprints.values()]
-        for module, path in {(address.module, Path(address.file)) for address in addresses.values()}:
-            source = read_source(path)
-            neighbours.append(neighbours_among(imported_names(source) | {module.partition(".")[0]}, path.parent))
-            named |= named_in(source, [path.parent, Path.cwd()])
-            self.packed.add_file(path)
-            if module == SCRIPT_MODULE:
-                parcel.modules.setdefault(str(path.parent), set()).add(module)
-        for folder, files in (item for each in neighbours for item in each.items()):
-            for name, source in files.items():
-                parcel.modules.setdefault(str(folder), set()).add(name.partition("/")[0].partition(".")[0])
-                if str(folder / name) not in parcel.files and name.endswith(".py") and b"__file__" in source:
-                    named |= named_in(source, [(folder / name).parent])
-                self.packed.add_file(folder / name)
-        self._add_data_files(dict.fromkeys(named, True))
-
-    def _add_data_files(self, may_change: dict[Path, bool]) -> None:
-        room = _MOST_FILE_BYTES - sum(each.span.stop - each.span.start for each in self.packed.parcel.files.values())
-        for path in sorted(may_change):
-            with suppress(OSError):  # It was a temporary one.
-                size = 0 if str(path) in self.packed.parcel.files else path.stat().st_size
-                if size <= room:
-                    self.packed.add_file(path, may_change[path])
-                    room -= size
 
     def _try_each(self, timeout: float | None) -> None:
         digests = {}
@@ -210,7 +130,7 @@ class OwnProblems:
                 if values is not None:
                     self._check_values(name, values)
                 digests[name] = self._final_digest(name, values, uses)
-        self._add_data_files({path: use.may_change for path, use in uses.items()})
+        self._sender.add_data_files({path: use.may_change for path, use in uses.items()})
         self.suite.revisions |= {name: revision_from(digest) for name, digest in digests.items()}
 
     def _first_calls(self, aside: Aside, name: str, timeout: float | None) -> trial.FirstCalls:
@@ -233,7 +153,7 @@ class OwnProblems:
         point = trial.probes(problem)[0]
         is_given_anew = not self._file and (self._fingerprints[name].is_foreign or name in parcel.addresses)
         if is_given_anew and not self._doubts[name] and not _agree(problem.evaluate(trial.probes(problem)), values):
-            raise _Unfit(str(self._cannot_send(name, "it has other values when it is made anew in another process")))
+            raise _Unfit(self._sender.cannot_send(name, "it has other values when it is made anew in another process"))
         parcel.samples[name] = point.tolist(), float(values[0])
 
     def _final_digest(self, name: str, values: Floats | None, uses: dict[Path, Use]) -> str:
