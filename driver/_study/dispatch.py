@@ -107,7 +107,7 @@ class Dispatcher:
             self._recorder.add_environment(reply.value["environment"])
         if reply.value.get("is_spent"):
             self._spent_workers += 1
-            self._progress.say(f"A run has failed for lack of memory, so its worker is replaced.")
+            self._progress.say("A run has failed for lack of memory, so its worker is replaced.")
         self._file(sent.task, reply.value["outcomes"], reply.value["seconds"])
         if "lacks_data" in reply.value:
             self._supply(reply.node, sent)
