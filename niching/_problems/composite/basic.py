@@ -1,20 +1,24 @@
 """The eight basic functions G(z, h), each 0 at z = 0, where h is a minimum's hardness.
 
-They work on NARROW minima at once, one in each lane. Row j of `z` holds their coordinate j, and `shape` the one
-constant that each needs of its hardness.
+They work on NARROW minima at once, one in each lane. `shape` has the one constant that each needs of its hardness.
+The costly steps that treat all coordinates alike are done beforehand, in `prepare`, where no lane is idle.
 """
 
 import math
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
 from niching._compile.jit import Floats, inline
 from niching._compile.lane_maths import absolute, binary_exponent, square_root
 from niching._compile.lanes import (
+    LANES,
     NARROW,
     Lanes,
+    filled,
     filled_narrow,
+    load,
     load_narrow,
     maximum,
     minimum,
@@ -23,7 +27,6 @@ from niching._compile.lanes import (
     store,
     where,
 )
-from niching._compile.scratch import scratch
 from niching._problems import portable
 from niching._problems.elementary import cos_turns, decay, sin_pi_squared
 
@@ -32,7 +35,15 @@ _TINY, _HUGE = 1e-40, 1e40  # Their sixth powers are still float64 numbers.
 _WEIERSTRASS_STRETCH = 7  # Three stretches make the 21 terms.
 _SCHWEFEL_BEST, _SCHWEFEL_DEPTH = 420.96874635998202731, 418.98288727243370627
 
-new_tile = scratch(np.float64, 20, NARROW)  # A row for each variable.
+
+class Tile(NamedTuple):
+    """The rotated offsets from some minima. Coordinate j of the i-th is entries[j * minima + i]."""
+
+    entries: Floats
+    prepared: Floats  # Laid out alike.
+    dimension: int
+    minima: int
+    first: int  # The minimum in the first lane. Lanes beyond the last one hold other finite numbers.
 
 
 class Basic(IntEnum):
@@ -77,11 +88,37 @@ def stretches(basic: Basic, hardness: Floats, dimension: int) -> Floats:
 
 
 @inline
-def basic_values(basic: int, z: Floats, shape: Lanes) -> Lanes:
+def _coordinate(z: Tile, j: int) -> Lanes:
+    return load_narrow(z.entries, np.uint64(j * z.minima + z.first))
+
+
+@inline
+def _prepared(z: Tile, j: int) -> Lanes:
+    return load_narrow(z.prepared, np.uint64(j * z.minima + z.first))
+
+
+@inline
+def prepare(basic: int, z: Tile, shapes: Floats) -> None:
+    """Fill `z.prepared` for the functions that read it, and a vector beyond."""
+    size = z.dimension * z.minima
+    store(z.prepared, size, filled(0.0))
+    if basic == Basic.DIFFERENT_POWERS:
+        _prepare_powers(z, shapes)
+    elif basic == Basic.WEIERSTRASS:
+        for start in range(0, size, NARROW):
+            store(z.prepared, start, _waves(absolute(load_narrow(z.entries, start))))
+    elif basic == Basic.SCHWEFEL_2_26:
+        for start in range(0, size, LANES):
+            root = square_root(absolute(load(z.entries, start) + _SCHWEFEL_BEST))
+            store(z.prepared, start, cos_turns(multiply_add(root, 0.5 / math.pi, 0.25)))  # Minus its sine.
+
+
+@inline
+def basic_values(basic: int, z: Tile, shape: Lanes) -> Lanes:
     if basic == Basic.ELLIPTIC:
         return _sphere(z)
     if basic == Basic.DIFFERENT_POWERS:
-        return _different_powers(z, shape)
+        return _different_powers(z)
     if basic == Basic.SCHWEFEL_1_2:
         return _schwefel_1_2(z, shape)
     if basic == Basic.ROSENBROCK:
@@ -96,10 +133,10 @@ def basic_values(basic: int, z: Floats, shape: Lanes) -> Lanes:
 
 
 @inline
-def _sphere(z: Floats) -> Lanes:
+def _sphere(z: Tile) -> Lanes:
     total = filled_narrow(0.0)
-    for j in range(len(z)):
-        z_j = load_narrow(z, (j, 0))
+    for j in range(z.dimension):
+        z_j = _coordinate(z, j)
         total = multiply_add(z_j, z_j, total)
     return total
 
@@ -117,36 +154,43 @@ def _logarithm(x: Lanes) -> Lanes:
 
 
 @inline
-def _different_powers(z: Floats, hardness: Lanes) -> Lanes:
-    """In two loops, since the processor overlaps short chains of dependent steps better than long ones."""
-    logarithms = new_tile()
-    for j in range(1, len(z)):
-        store(logarithms, (j, 0), _logarithm(minimum(maximum(absolute(load_narrow(z, (j, 0))), _TINY), _HUGE)))
-    first = load_narrow(z, (0, 0))
-    total, step = first * first, hardness * (-4 / (len(z) - 1))
-    for j in range(1, len(z)):
-        z_j = load_narrow(z, (j, 0))
-        total = multiply_add(z_j * z_j, decay(step * j * load_narrow(logarithms, (j, 0))), total)
+def _prepare_powers(z: Tile, hardness: Floats) -> None:
+    """|z_j| to the power 4 h j / (D - 1). The processor overlaps short loops better than one long one."""
+    for j in range(1, z.dimension):
+        for first in range(0, z.minima, NARROW):
+            store(z.prepared, j * z.minima + first, load_narrow(hardness, first) * (-4 / (z.dimension - 1)) * j)
+    for start in range(z.minima, z.dimension * z.minima, LANES):
+        logarithm = _logarithm(minimum(maximum(absolute(load(z.entries, start)), _TINY), _HUGE))
+        store(z.prepared, start, load(z.prepared, start) * logarithm)
+    for start in range(z.minima, z.dimension * z.minima, LANES):
+        store(z.prepared, start, decay(load(z.prepared, start)))
+
+
+@inline
+def _different_powers(z: Tile) -> Lanes:
+    total = _coordinate(z, 0) * _coordinate(z, 0)
+    for j in range(1, z.dimension):
+        total = multiply_add(_coordinate(z, j) * _coordinate(z, j), _prepared(z, j), total)
     return square_root(total)
 
 
 @inline
-def _schwefel_1_2(z: Floats, skew: Lanes) -> Lanes:
+def _schwefel_1_2(z: Tile, skew: Lanes) -> Lanes:
     total = running = filled_narrow(0.0)
     inverse = 1.0 / skew
-    for j in range(len(z)):
-        z_j = load_narrow(z, (j, 0))
+    for j in range(z.dimension):
+        z_j = _coordinate(z, j)
         running += maximum(z_j * skew, z_j * inverse)  # The first where z > 0, since the skew is at least 1.
         total = multiply_add(running, running, total)
     return total
 
 
 @inline
-def _rosenbrock(z: Floats, hardness: Lanes) -> Lanes:
+def _rosenbrock(z: Tile, hardness: Lanes) -> Lanes:
     valleys = squares = filled_narrow(0.0)
-    z_j = load_narrow(z, (0, 0))
-    for j in range(1, len(z)):
-        following = load_narrow(z, (j, 0))
+    z_j = _coordinate(z, 0)
+    for j in range(1, z.dimension):
+        following = _coordinate(z, j)
         valley = following - z_j * (z_j + 2.0)
         valleys, squares = multiply_add(valley, valley, valleys), multiply_add(z_j, z_j, squares)
         z_j = following
@@ -154,22 +198,22 @@ def _rosenbrock(z: Floats, hardness: Lanes) -> Lanes:
 
 
 @inline
-def _ackley(z: Floats, skew: Lanes) -> Lanes:
+def _ackley(z: Tile, skew: Lanes) -> Lanes:
     squares = ripples = filled_narrow(0.0)
     inverse = 1.0 / skew
-    for j in range(len(z)):
-        z_j = load_narrow(z, (j, 0))
+    for j in range(z.dimension):
+        z_j = _coordinate(z, j)
         y = maximum(z_j * skew, z_j * inverse)
         squares, ripples = multiply_add(y, y, squares), ripples + sin_pi_squared(y)
-    funnel = decay(0.2 * square_root(squares * (1 / len(z))))
-    return 20.0 * (1.0 - funnel) + math.e * (1.0 - decay(ripples * (2 / len(z))))
+    funnel = decay(0.2 * square_root(squares * (1 / z.dimension)))
+    return 20.0 * (1.0 - funnel) + math.e * (1.0 - decay(ripples * (2 / z.dimension)))
 
 
 @inline
-def _rastrigin(z: Floats, roughness: Lanes) -> Lanes:
+def _rastrigin(z: Tile, roughness: Lanes) -> Lanes:
     squares = ripples = filled_narrow(0.0)
-    for j in range(len(z)):
-        z_j = load_narrow(z, (j, 0))
+    for j in range(z.dimension):
+        z_j = _coordinate(z, j)
         squares, ripples = multiply_add(z_j, z_j, squares), ripples + sin_pi_squared(z_j)
     return multiply_add(20.0 * roughness, ripples, squares)
 
@@ -195,22 +239,21 @@ def _waves(z: Lanes) -> Lanes:
 
 
 @inline
-def _weierstrass(z: Floats, roughness: Lanes) -> Lanes:
+def _weierstrass(z: Tile, roughness: Lanes) -> Lanes:
     rough = smooth = filled_narrow(0.0)
-    for j in range(len(z)):
-        size = absolute(load_narrow(z, (j, 0)))
-        rough, smooth = rough + (_waves(size) + maximum(size - 0.5, 0.0)), smooth + size
+    for j in range(z.dimension):
+        size = absolute(_coordinate(z, j))
+        rough, smooth = rough + (_prepared(z, j) + maximum(size - 0.5, 0.0)), smooth + size
     return roughness * rough + (1.0 - roughness) * smooth
 
 
 @inline
-def _schwefel_2_26(z: Floats, roughness: Lanes) -> Lanes:
+def _schwefel_2_26(z: Tile, roughness: Lanes) -> Lanes:
     rough = smooth = filled_narrow(0.0)
-    for j in range(len(z)):
-        z_j = load_narrow(z, (j, 0))
+    for j in range(z.dimension):
+        z_j = _coordinate(z, j)
         t = z_j + _SCHWEFEL_BEST
-        minus_sine = cos_turns(multiply_add(square_root(absolute(t)), 0.5 / math.pi, 0.25))
         penalty = where(t > 500.0, t - 420.0, where(t < -500.0, -300.0 - t, 0.0))
-        rough += multiply_add(penalty, 1.5, multiply_add(t, minus_sine, _SCHWEFEL_DEPTH))
+        rough += multiply_add(penalty, 1.5, multiply_add(t, _prepared(z, j), _SCHWEFEL_DEPTH))
         smooth += absolute(z_j)
     return roughness * rough + (1.0 - roughness) * smooth

@@ -12,28 +12,32 @@ from typing import NamedTuple
 import numpy as np
 
 from niching._compile.arrays import aligned
-from niching._compile.jit import Floats, callback, inline, kernel
+from niching._compile.jit import Floats, Indices, callback, inline, kernel
 from niching._compile.lanes import (
+    LANES,
     NARROW,
+    SHORT,
+    Lanes,
+    filled,
     filled_narrow,
-    halves,
+    filled_short,
     lane_max,
     lane_min,
-    lane_numbers_narrow,
     lane_sum,
+    load,
     load_narrow,
-    maximum,
+    load_short,
     minimum,
     multiply_add,
     store,
     where,
 )
 from niching._compile.scratch import scratch
-from niching._problems.composite.basic import CEILINGS, Basic, basic_values, new_tile, shapes, stretches
+from niching._problems.composite.basic import CEILINGS, Basic, Tile, basic_values, prepare, shapes, stretches
 from niching._problems.elementary import decay
 from niching._search_problem import Objective
 
-_WIDTH = 3 * NARROW  # Room for the most minima, and for the most variables.
+_WIDTH = LANES + SHORT  # Room for the most minima, and for the most variables.
 _CONSTANTS, _SHIFT, _MATRIX = range(3)  # The matrix has D rows.
 _SHAPE, _BASIC, _LOWEST, _NEGLIGIBLE = range(4)  # The entries of the row of constants.
 _ACROSS_MINIMA = -1  # A last block holds the sharpness, then the minima from row _SHIFT on, one per column.
@@ -42,7 +46,8 @@ _LARGEST_OMISSION = 1e-12  # The most that leaving out a term changes a value in
 _TIE = 1e-14  # A weight this close to the largest is not damped.
 _OUT_OF_REACH = 200.0  # exp(-200) is negligible, yet far from the tiny numbers on which some processors are slow.
 
-_new_row = scratch(np.float64, _WIDTH)
+_new_row = scratch(np.float64, _WIDTH + NARROW)
+_new_tile = scratch(np.float64, _WIDTH * _WIDTH + LANES)
 _new_indices = scratch(np.int64, _WIDTH)
 
 
@@ -76,83 +81,83 @@ def blended_objective(landscape: Landscape) -> Objective:
 
 
 @inline
+def _row(data: Floats, k: int, row: int) -> tuple[Lanes, Lanes]:
+    return load(data, (k, row, 0)), load_short(data, (k, row, LANES))
+
+
+@inline
+def _raw_weights(remoteness: Lanes, lift: float) -> Lanes:
+    return decay(minimum(remoteness - lift, _OUT_OF_REACH))
+
+
+@inline
 def _weigh(point: Floats, data: Floats, weights: Floats) -> None:
-    count = len(data) - 1
-    least = filled_narrow(np.inf)
-    for first in range(0, count, NARROW):
-        squares = filled_narrow(0.0)
-        for d in range(len(point)):
-            offset = point[d] - load_narrow(data, (count, _SHIFT + d, first))
-            squares = multiply_add(offset, offset, squares)
-        remoteness = squares * load_narrow(data, (count, _CONSTANTS, first))
-        store(weights, first, remoteness)
-        least = minimum(remoteness, least)
-    lift = max(lane_min(least) - 1.0, 0.0)  # Far from every minimum, the weights would all be 0 without it.
-    largest = filled_narrow(0.0)
-    for first in range(0, count, NARROW):
-        raw = decay(minimum(load_narrow(weights, first) - lift, _OUT_OF_REACH))
-        store(weights, first, raw)
-        largest = maximum(largest, raw)
-    top = lane_max(largest)
+    across, first, last = len(data) - 1, filled(0.0), filled_short(0.0)
+    for d in range(len(point)):
+        first_places, last_places = _row(data, across, _SHIFT + d)
+        first = multiply_add(point[d] - first_places, point[d] - first_places, first)
+        last = multiply_add(point[d] - last_places, point[d] - last_places, last)
+    first_sharpness, last_sharpness = _row(data, across, _CONSTANTS)
+    first, last = first * first_sharpness, last * last_sharpness
+    least = min(lane_min(minimum(first, np.inf)), lane_min(minimum(last, np.inf)))
+    lift = max(least - 1.0, 0.0)  # Far from every minimum, the weights would all be 0 without it.
+    first, last = _raw_weights(first, lift), _raw_weights(last, lift)
+    top = max(lane_max(first), lane_max(last))
     damping = 1.0 - top**10
-    for first in range(0, count, NARROW):
-        raw = load_narrow(weights, first)
-        store(weights, first, where(top - raw < _TIE, raw, raw * damping))
+    store(weights, 0, where(top - first < _TIE, first, first * damping))
+    store(weights, LANES, where(top - last < _TIE, last, last * damping))
 
 
 @inline
-def _rotate(point: Floats, dimension: int, data: Floats, k: int, z: Floats, lane: int) -> None:
-    """Write the point's rotated offset from minimum k into a column of z."""
-    low = middle = filled_narrow(0.0)
-    high, _ = halves(low)
-    for d in range(dimension):
-        offset = point[d] - data[k, _SHIFT, d]
-        low = multiply_add(offset, load_narrow(data, (k, _MATRIX + d, 0)), low)
-        middle = multiply_add(offset, load_narrow(data, (k, _MATRIX + d, NARROW)), middle)
-        high = multiply_add(offset, halves(load_narrow(data, (k, _MATRIX + d, 2 * NARROW)))[0], high)
+def _rotate(point: Floats, dimension: int, data: Floats, chosen: Indices, z: Tile) -> None:
+    """Fill z with the point's rotated offset from each chosen minimum."""
     row = _new_row()
-    store(row, 0, low)
-    store(row, NARROW, middle)
-    store(row, 2 * NARROW, high)
-    for d in range(dimension):
-        z[d, lane] = row[d]
+    for i in range(z.minima):
+        k, first, last = np.uint64(chosen[i]), filled(0.0), filled_short(0.0)
+        for d in range(dimension):
+            offset, (first_entries, last_entries) = point[d] - data[k, _SHIFT, d], _row(data, k, _MATRIX + d)
+            first, last = multiply_add(offset, first_entries, first), multiply_add(offset, last_entries, last)
+        store(row, 0, first)
+        store(row, LANES, last)
+        for d in range(dimension):
+            z.entries[np.uint64(d * z.minima + i)] = row[d]
 
 
 @inline
-def _rotate_unrolled(point: Floats, data: Floats, k: int, z: Floats, lane: int) -> None:
+def _rotate_unrolled(point: Floats, data: Floats, chosen: Indices, z: Tile) -> None:
     """With a constant dimension, the compiler unrolls the loops and drops the vectors that are only padding."""
     if len(point) == 2:
-        _rotate(point, 2, data, k, z, lane)
+        _rotate(point, 2, data, chosen, z)
     elif len(point) == 5:
-        _rotate(point, 5, data, k, z, lane)
+        _rotate(point, 5, data, chosen, z)
     elif len(point) == 10:
-        _rotate(point, 10, data, k, z, lane)
+        _rotate(point, 10, data, chosen, z)
     else:
-        _rotate(point, 20, data, k, z, lane)
+        _rotate(point, 20, data, chosen, z)
 
 
 @callback
 @kernel
 def _at_point(point: Floats, data: Floats) -> float:
-    weights, chosen = _new_row(), _new_indices()
+    weights, constants, chosen, count = _new_row(), _new_row(), _new_indices(), 0
     _weigh(point, data, weights)
-    count = 0
     for k in range(len(data) - 1):
-        chosen[count] = k
-        count += weights[k] > data[0, _CONSTANTS, _NEGLIGIBLE]
-    z = new_tile()[: len(point)]
+        weight, place = weights[k], np.uint64(count)
+        chosen[place], weights[place], constants[place] = k, weight, data[k, _CONSTANTS, _SHAPE]
+        count += weight > data[0, _CONSTANTS, _NEGLIGIBLE]
+    store(weights, count, filled_narrow(0.0))
+    store(constants, count, filled_narrow(1.0))
+    basic, z = int(data[0, _CONSTANTS, _BASIC]), Tile(_new_tile(), _new_tile(), len(point), count, 0)
+    store(z.entries, len(point) * count, filled(0.0))
+    _rotate_unrolled(point, data, chosen, z)
+    prepare(basic, z, constants)
     total = total_weight = filled_narrow(0.0)
-    for d in range(len(point)):
-        store(z, (d, 0), total)
     for first in range(0, count, NARROW):
-        weight, shape = filled_narrow(0.0), filled_narrow(1.0)
-        for lane in range(min(NARROW, count - first)):
-            k = chosen[first + lane]
-            _rotate_unrolled(point, data, k, z, lane)
-            weight = where(lane_numbers_narrow() == lane, weights[k], weight)
-            shape = where(lane_numbers_narrow() == lane, data[k, _CONSTANTS, _SHAPE], shape)
-        total = multiply_add(weight, basic_values(int(data[0, _CONSTANTS, _BASIC]), z, shape), total)
-        total_weight += weight
+        values = basic_values(
+            basic, Tile(z.entries, z.prepared, len(point), count, first), load_narrow(constants, first)
+        )
+        total = multiply_add(load_narrow(weights, first), values, total)
+        total_weight += load_narrow(weights, first)
     return -(data[0, _CONSTANTS, _LOWEST] + lane_sum(total) / lane_sum(total_weight))
 
 
