@@ -67,7 +67,8 @@ def blended_objective(landscape: Landscape) -> Objective:
     basic, scale, lowest, minima, radii, hardness, rotations = landscape
     count, dimension = minima.shape
     rows = _MATRIX + dimension
-    data = aligned((count + 1) * rows, _WIDTH, np.float64).reshape(-1, rows, _WIDTH)
+    room = aligned.py_func((count + 1) * rows, _WIDTH, np.float64)  # type: ignore[attr-defined]
+    data = room.reshape(-1, rows, _WIDTH)
     data[:] = 0
     data[:-1, _CONSTANTS, _SHAPE] = shapes(basic, hardness)
     data[0, _CONSTANTS, [_BASIC, _LOWEST, _NEGLIGIBLE]] = basic, lowest, _LARGEST_OMISSION / CEILINGS[basic]
