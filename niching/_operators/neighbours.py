@@ -6,7 +6,7 @@ import numpy as np
 
 from niching._compile.arrays import copy, fill
 from niching._compile.jit import Floats, Indices, compiled, inline
-from niching._compile.lanes import LANES, load, minimum, store, where
+from niching._compile.lanes import LANES, Lanes, load, minimum, store, where
 from niching._operators.distances import distances_at, measure, new_row
 from niching._operators.ordering import Selection, new_selection, select_up_to
 from niching._operators.population import Population, place
@@ -58,8 +58,16 @@ def _search(neighbours: Neighbours, population: Population, i: int) -> None:
 @inline
 def move(neighbours: Neighbours, population: Population, i: int, point: Floats, value: float) -> None:
     """Put `point` in the place of individual i, and mark the rows that this may change."""
-    columns, reach = population.columns, neighbours.reach
     for start in range(0, len(population.values), LANES):
-        gap = minimum(distances_at(columns, start, population.points[i]), distances_at(columns, start, point))
-        store(reach, start, where(gap <= load(reach, start), _STALE, load(reach, start)))
+        mark_within(load(neighbours.reach, start), neighbours, population, start, i, point)
     place(population, i, point, value)
+
+
+@inline
+def mark_within(
+    reach: Lanes, neighbours: Neighbours, population: Population, start: int, i: int, point: Floats
+) -> None:
+    """Mark those of the LANES rows from `start` on that have individual i, or its next place, within `reach`."""
+    columns = population.columns
+    gap = minimum(distances_at(columns, start, population.points[i]), distances_at(columns, start, point))
+    store(neighbours.reach, start, where(gap <= reach, _STALE, load(neighbours.reach, start)))

@@ -79,7 +79,12 @@ def select_smallest(selection: Selection, count: int, wanted: int) -> None:
     if wanted == 1:
         selection.chosen[0] = smallest_of(selection.row, count)
         return
-    bound = _bound_from_lanes(selection.row, count, wanted, selection.entries) if wanted <= LANES else np.inf
+    bound = np.inf
+    if wanted <= LANES:
+        bound = _bound_from_lanes(selection.row, count, wanted, selection.entries)
+    elif count > max(wanted, _MOST_TO_RANK):
+        copy(selection.row, selection.spare[:count])
+        bound = order_statistic(selection.spare, count, wanted - 1)
     select_up_to(selection, count, wanted, bound)
 
 

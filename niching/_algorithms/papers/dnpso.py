@@ -4,12 +4,13 @@ Equation numbers are those printed beside the equations; the paper's text cites 
 without its stray division by nsize, as in the paper that it comes from. docs/algorithms.md has the other readings.
 """
 
-from enum import Enum
+from enum import IntEnum
 from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from niching._algorithms.algorithm import Algorithm, common_population, with_population
+from niching._compile.arrays import copy
 from niching._compile.jit import Floats, Indices, Rng, compiled, inline, kernel
 from niching._compile.lanes import (
     LANES,
@@ -23,10 +24,10 @@ from niching._compile.lanes import (
     where,
 )
 from niching._evaluator import Evaluator, end_generation, evaluate, remaining
-from niching._operators.distances import distances_at
-from niching._operators.neighbours import Neighbours, move, new_neighbours, refresh
-from niching._operators.ordering import sort_places
-from niching._operators.population import Population, first_population, fittest
+from niching._operators.distances import distances_at, new_row
+from niching._operators.neighbours import Neighbours, mark_within, new_neighbours, refresh
+from niching._operators.ordering import Selection, sort_places
+from niching._operators.population import Population, first_population, fittest, place
 from niching._operators.sampling import draw_normal, latin_hypercube
 from niching._operators.swarm import (
     ACCELERATION,
@@ -42,6 +43,7 @@ from niching._parameters import AUTO, About, PopulationSize
 from niching._search_problem import SearchProblem
 
 _TABLE_2_POPULATIONS = {**dict.fromkeys(range(1, 6), 100), 6: 300}  # Where they differ from the common sizes.
+_MOST_GUIDES = 5  # The largest nsize.
 
 
 class Parameters(NamedTuple):
@@ -50,7 +52,7 @@ class Parameters(NamedTuple):
     population: PopulationSize = AUTO
 
 
-class Case(Enum):
+class Case(IntEnum):
     PEAK = 1
     LOCAL_PEAK = 2
     SLOPE = 3
@@ -58,108 +60,146 @@ class Case(Enum):
 
 
 class Neighbourhoods(NamedTuple):
-    """Ndr is `near`, and Nr of particle i is far[i, :far_counts[i]]. Both list the nearest first."""
+    """Ndr is `near`. Of Nr, only what follows from it is kept: each particle's case, and the guides that pull it.
+
+    Those hold until a personal best moves among Ndr, or moves within `outer_reach` and matters. It matters if its
+    new value is at least `high`, or its old one at most `low`.
+    """
 
     near: Neighbours
-    far: Indices
-    far_counts: Indices
+    cases: Indices
+    guides: Indices  # guides[i, :guide_counts[i]]. Informants are listed nearest first.
+    guide_counts: Indices
+    values: Floats  # Those of the personal bests, padded.
+    outer_reach: Floats
+    high: Floats
+    low: Floats
 
 
 @compiled
 def dnpso(evaluator: Evaluator, parameters: Parameters, rng: Rng) -> tuple[Floats, Floats]:
     """Algorithm 2."""
-    size = parameters.population
-    bests = first_population(evaluator, latin_hypercube(evaluator.lower, evaluator.upper, size, rng))
+    points = latin_hypercube(evaluator.lower, evaluator.upper, parameters.population, rng)
+    bests = first_population(evaluator, points)
     swarm = new_swarm(evaluator, bests.points, rng)
-    neighbourhoods = new_neighbourhoods(size, parameters.min_pts)
-    informants = np.empty(size, np.int64)
+    neighbourhoods = new_neighbourhoods(bests.values, parameters.min_pts)
     while remaining(evaluator) > 0:
-        _iterate(evaluator, parameters.sigma, swarm, bests, neighbourhoods, informants, rng)
+        _iterate(evaluator, parameters.sigma, swarm, bests, neighbourhoods, rng)
         end_generation(evaluator, bests.points, bests.values)
     return bests.points, bests.values
 
 
 @compiled
-def new_neighbourhoods(size: int, min_pts: int) -> Neighbourhoods:
-    return Neighbourhoods(new_neighbours(size, min_pts), np.empty((size, size), np.int64), np.empty(size, np.int64))
+def new_neighbourhoods(values: Floats, min_pts: int) -> Neighbourhoods:
+    size = len(values)
+    cases, guides, counts = np.empty(size, np.int64), np.empty((size, _MOST_GUIDES), np.int64), np.empty(size, np.int64)
+    padded = new_row(size)
+    copy(values, padded[:size])
+    near = new_neighbours(size, min_pts)
+    return Neighbourhoods(near, cases, guides, counts, padded, new_row(size), new_row(size), new_row(size))
 
 
 @kernel
 def _iterate(
-    evaluator: Evaluator,
-    sigma: float,
-    swarm: Swarm,
-    bests: Population,
-    neighbourhoods: Neighbourhoods,
-    informants: Indices,
-    rng: Rng,
+    evaluator: Evaluator, sigma: float, swarm: Swarm, bests: Population, neighbourhoods: Neighbourhoods, rng: Rng
 ) -> None:
     for i in range(len(bests.values)):
         if refresh(neighbourhoods.near, bests, i):
-            neighbourhoods.far_counts[i] = 0
-            if _is_extreme(bests.values, i, neighbourhoods.near.members[i]):  # Any other is in case 3, whatever Nr is.
-                find_far_neighbours(neighbourhoods, bests, i)
-        near, far = neighbourhoods.near.members[i], neighbourhoods.far[i, : neighbourhoods.far_counts[i]]
-        update_position(evaluator, sigma, swarm, bests, i, near, far, informants, rng)
+            classify(neighbourhoods, bests, i)
+        guides = neighbourhoods.guides[i, : neighbourhoods.guide_counts[i]]
+        update_position(evaluator, sigma, swarm, bests, i, neighbourhoods.cases[i], guides, rng)
         value = evaluate(evaluator, swarm.positions[i])
         if value > bests.values[i]:
-            move(neighbourhoods.near, bests, i, swarm.positions[i], value)
+            improve(neighbourhoods, bests, i, swarm.positions[i], value)
 
 
 @kernel
-def find_far_neighbours(neighbourhoods: Neighbourhoods, bests: Population, i: int) -> None:
-    """Algorithm 1, straight after i's near neighbours were found: all others within ε of one of them."""
-    near, selection = neighbourhoods.near.members[i], neighbourhoods.near.selection
-    squared_radius = selection.row[near[-1]]  # ε²
-    reach = neighbourhoods.near.reach[i] = 4 * squared_radius  # Nothing beyond 2ε of i can be a far neighbour.
+def classify(neighbourhoods: Neighbourhoods, bests: Population, i: int) -> None:
+    """Section 3.2, straight after i's near neighbours were found.
+
+    A particle that is worst among its far neighbours but not among its near ones is on a slope.
+    """
+    near, guides, values = neighbourhoods.near.members[i], neighbourhoods.guides[i], bests.values
+    case, count, high, low = Case.SLOPE, 0, np.inf, -np.inf
     for j in range(len(near)):
-        selection.row[near[j]] = np.inf
-    count = 0
-    for start in range(0, len(bests.values), LANES):
-        from_i, from_near = load(selection.row, start), filled(np.inf)
-        if count_true(from_i <= reach) > 0:
-            for j in range(len(near)):
-                from_near = minimum(distances_at(bests.columns, start, bests.points[near[j]]), from_near)
-            is_far = where(from_i < np.inf, from_near, np.inf) < squared_radius
-            count += store_where(selection.places, count, to_float32(lane_numbers()) + start, is_far)
-    sort_places(selection, count)
-    neighbourhoods.far_counts[i] = count
-    for j in range(count):
-        neighbourhoods.far[i, j] = selection.chosen[j]
+        if count < _MOST_GUIDES:
+            guides[count] = near[j]
+        count += values[near[j]] > values[i]
+    if count == 0 or count == len(near):  # Any other is in case 3, whatever Nr is.
+        selection = neighbourhoods.near.selection
+        far_count = _find_far_neighbours(neighbourhoods, bests, i, values[i] if count == 0 else -np.inf)
+        if count == 0:
+            sort_places(selection, far_count)
+            copy(selection.chosen, guides[:far_count])
+            case, count, high = Case.LOCAL_PEAK if far_count else Case.PEAK, far_count, values[i]
+        else:
+            best, high, least = _best_and_extremes(values, selection, far_count)
+            low = values[i]
+            if far_count and least > values[i]:
+                case, count, guides[0], guides[1] = Case.VALLEY, 2, fittest(values, near), best
+    neighbourhoods.cases[i], neighbourhoods.guide_counts[i] = case, min(count, _MOST_GUIDES)
+    neighbourhoods.high[i], neighbourhoods.low[i] = high, low
 
 
 @inline
-def classify(values: Floats, i: int, near: Indices, far: Indices) -> Case:
-    """Section 3.2. A particle that is worst among its far neighbours but not among its near ones is on a slope."""
-    better_near, better_far = _count_better(values, i, near), _count_better(values, i, far)
-    if better_near == 0:
-        return Case.PEAK if better_far == 0 else Case.LOCAL_PEAK
-    return Case.VALLEY if len(far) > 0 and better_near + better_far == len(near) + len(far) else Case.SLOPE
+def _find_far_neighbours(neighbourhoods: Neighbourhoods, bests: Population, i: int, floor: float) -> int:
+    """Algorithm 1: all others within ε of a near neighbour. List those with a value above `floor`, and count them."""
+    near, selection = neighbourhoods.near.members[i], neighbourhoods.near.selection
+    squared_radius = selection.row[near[-1]]  # ε²
+    reach = neighbourhoods.outer_reach[i] = 4 * squared_radius  # Nothing beyond 2ε of i can be a far neighbour.
+    for j in range(len(near)):
+        selection.row[near[j]] = np.inf
+    starts, vectors, count = selection.ranks, 0, 0  # Listing the vectors first spares a branch that is hard to predict.
+    for start in range(0, len(bests.values), LANES):
+        starts[np.uint64(vectors)] = start
+        vectors += count_true((load(selection.row, start) <= reach) & (load(neighbourhoods.values, start) > floor)) > 0
+    for vector in range(vectors):
+        start, from_near = starts[vector], filled(np.inf)
+        for j in range(len(near)):
+            from_near = minimum(distances_at(bests.columns, start, bests.points[near[j]]), from_near)
+        is_listed = (load(selection.row, start) < np.inf) & (load(neighbourhoods.values, start) > floor)
+        is_far = is_listed & (from_near < squared_radius)
+        count += store_where(selection.places, np.uint64(count), to_float32(lane_numbers()) + start, is_far)
+    return count
+
+
+@inline
+def _best_and_extremes(values: Floats, selection: Selection, count: int) -> tuple[int, float, float]:
+    """Of the far neighbours: the fittest, which among equals is the nearest; its value; and the least value."""
+    best, gap, most, least = 0, np.inf, -np.inf, np.inf
+    for n in range(count):
+        j = np.int64(np.uint32(selection.places[n]))
+        if (values[j] > most) | ((values[j] == most) & (selection.row[j] < gap)):
+            best, gap, most = j, selection.row[j], values[j]
+        least = min(least, values[j])
+    return best, most, least
+
+
+@inline
+def improve(neighbourhoods: Neighbourhoods, bests: Population, i: int, point: Floats, value: float) -> None:
+    """Move personal best i to a better point, and mark the particles whose case or guides this may change."""
+    near = neighbourhoods.near
+    for start in range(0, len(bests.values), LANES):
+        matters = (value >= load(neighbourhoods.high, start)) | (bests.values[i] <= load(neighbourhoods.low, start))
+        reach = where(matters, load(neighbourhoods.outer_reach, start), load(near.reach, start))
+        mark_within(reach, near, bests, start, i, point)
+    place(bests, i, point, value)
+    neighbourhoods.values[i] = value
 
 
 @inline
 def update_position(
-    evaluator: Evaluator,
-    sigma: float,
-    swarm: Swarm,
-    bests: Population,
-    i: int,
-    near: Indices,
-    far: Indices,
-    informants: Indices,
-    rng: Rng,
+    evaluator: Evaluator, sigma: float, swarm: Swarm, bests: Population, i: int, case: int, guides: Indices, rng: Rng
 ) -> None:
-    case = classify(bests.values, i, near, far)
     if case == Case.PEAK:  # Eq. 5
         draw_normal(bests.points[i], sigma, swarm.positions[i], rng)
         return
-    if case == Case.VALLEY:  # Eq. 6
+    if case == Case.VALLEY:  # Eq. 6, towards the best of the near neighbours and of the far ones.
         constrict(swarm, i)
-        pull(swarm, i, bests.points[fittest(bests.values, near)], ACCELERATION, rng)
-        pull(swarm, i, bests.points[fittest(bests.values, far)], ACCELERATION, rng)
-    else:  # Eq. 3
-        count = _list_better(bests.values, i, far if case == Case.LOCAL_PEAK else near, informants)
-        pull_informed(swarm, i, bests.points, informants[: min(count, informant_count(evaluator))], rng)
+        for j in range(2):
+            pull(swarm, i, bests.points[guides[j]], ACCELERATION, rng)
+    else:  # Eq. 3, informed by the better ones among the near neighbours, or on a local peak among the far ones.
+        pull_informed(swarm, i, bests.points, guides[: informant_count(evaluator)], rng)
         constrict(swarm, i)
     fly(evaluator, swarm, i)
     _stop_at_walls(evaluator, swarm, i)
@@ -171,29 +211,6 @@ def _stop_at_walls(evaluator: Evaluator, swarm: Swarm, i: int) -> None:
     for d in range(len(evaluator.lower)):
         if swarm.positions[i, d] < evaluator.lower[d] or swarm.positions[i, d] > evaluator.upper[d]:
             swarm.velocities[i, d] = 0.0
-
-
-@inline
-def _is_extreme(values: Floats, i: int, group: Indices) -> bool:
-    better = _count_better(values, i, group)
-    return better == 0 or better == len(group)
-
-
-@inline
-def _count_better(values: Floats, i: int, group: Indices) -> int:
-    count = 0
-    for j in range(len(group)):
-        count += values[group[j]] > values[i]
-    return count
-
-
-@inline
-def _list_better(values: Floats, i: int, group: Indices, better: Indices) -> int:
-    count = 0
-    for j in range(len(group)):
-        better[count] = group[j]
-        count += values[group[j]] > values[i]
-    return count
 
 
 def _population(problem: SearchProblem) -> int:
@@ -208,6 +225,6 @@ DNPSO = Algorithm(
     dnpso,
     Parameters(),
     revision=2,
-    cost=0.7,
+    cost=0.6,
     complete=with_population(_population),
 )

@@ -4,8 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numba import njit
 
-from niching._algorithms.papers.dnpso import find_far_neighbours, new_neighbourhoods, update_position
-from niching._operators.neighbours import move
+from niching._algorithms.papers.dnpso import Case, classify, improve, new_neighbourhoods, update_position
 from niching._operators.swarm import Swarm
 from tests.test_niching.support import (
     awkward_points,
@@ -30,22 +29,47 @@ def plain_neighbourhoods(distances, i, min_pts):
     return near, [j for j in others[min_pts:] if reached[j]]
 
 
+def plain_case_and_guides(values, i, near, far):
+    """Section 3.2."""
+    better_near, better_far = ([j for j in group if values[j] > values[i]] for group in (near, far))
+    if not better_near:
+        return Case.LOCAL_PEAK if better_far else Case.PEAK, better_far[:5]
+    if far and better_near + better_far == near + far:
+        return Case.VALLEY, [max(group, key=values.__getitem__) for group in (near, far)]
+    return Case.SLOPE, better_near[:5]
+
+
+def case_and_guides(kept, bests, i):
+    if refreshed(kept.near, bests, i):
+        classify(kept, bests, i)
+    return Case(kept.cases[i]), kept.guides[i, : kept.guide_counts[i]].tolist()
+
+
 @settings(quick, max_examples=40)
-@given(seeds, st.integers(2, 60), dimensions, st.integers(1, 8))
-def test_near_and_far_neighbours_stay_right_as_personal_bests_move(seed, count, dimension, min_pts):
-    points = awkward_points(seed, count + 10, dimension)
-    bests, kept = population(points[:count], np.zeros(count)), new_neighbourhoods(count, min_pts)
+@given(seeds, st.integers(2, 60), dimensions, st.integers(1, 8), st.sampled_from([3, 1000]))
+def test_neighbours_cases_and_guides_stay_right_as_personal_bests_improve(seed, count, dimension, min_pts, levels):
+    points, random = awkward_points(seed, count + 10, dimension), rng(seed)
+    bests = population(points[:count], random.integers(levels, size=count))
+    kept = new_neighbourhoods(bests.values, min_pts)
     for step, newcomer in enumerate(points[count:]):
         distances = squared_distances(bests.points, bests.points)
         for i in range(count):
-            if refreshed(kept.near, bests, i):
-                find_far_neighbours(kept, bests, i)
-            near, far = kept.near.members[i].tolist(), kept.far[i, : kept.far_counts[i]].tolist()
-            assert (near, far) == plain_neighbourhoods(distances, i, min_pts)
-        move(kept.near, bests, 7 * step % count, newcomer, 0.0)
+            near, far = plain_neighbourhoods(distances, i, min_pts)
+            assert case_and_guides(kept, bests, i) == plain_case_and_guides(bests.values, i, near, far)
+            assert kept.near.members[i].tolist() == near
+        moved = 7 * step % count
+        improve(kept, bests, moved, newcomer, bests.values[moved] + random.integers(1, levels))
 
 
 update = njit(lambda *arguments: update_position(*arguments))
+
+
+def case_of_particle_0(near_values, far_values):
+    """Its three near neighbours lie on a line, with the far ones just beyond them."""
+    places = [0, 0.8, 0.9, 1, *(1.1 + 0.1 * j for j in range(len(far_values)))]
+    bests = population(places, [0, *near_values, *far_values])
+    case, guides = case_and_guides(new_neighbourhoods(bests.values, 3), bests, 0)
+    return int(case), np.array(guides, np.int64)
 
 
 def moves(near_values, far_values, spent=0):
@@ -57,10 +81,10 @@ def moves(near_values, far_values, spent=0):
     count = len(values)
     bests, (evaluator, _) = population(np.eye(count), values), recording_evaluator(None, [(-99, 99)] * count, 100)
     evaluator.used[0] = spent
-    near, far, random, positions = np.arange(1, 4), np.arange(4, count), rng(), []
+    (case, guides), random, positions = case_of_particle_0(near_values, far_values), rng(), []
     for _ in range(600):
         swarm = Swarm(np.zeros((1, count)), 2 * np.eye(1, count))
-        update(evaluator, 0.1, swarm, bests, 0, near, far, np.empty(count, np.int64), random)
+        update(evaluator, 0.1, swarm, bests, 0, case, guides, random)
         positions.append(swarm.positions[0])
     return np.array(positions)
 
@@ -97,6 +121,6 @@ def test_a_particle_stops_only_in_the_coordinates_that_leave_the_box(near_values
     bests = population(np.tile(start, (5, 1)), [0, *near_values, 1])  # All at the particle, so nothing pulls it.
     evaluator, _ = recording_evaluator(None, [(-1, 1)] * 3, 100)
     swarm = Swarm(np.array([start]), np.array([[0.5, -0.5, 0.5]]))
-    update(evaluator, 0.1, swarm, bests, 0, np.arange(1, 4), np.arange(4, 5), np.empty(5, np.int64), rng())
+    update(evaluator, 0.1, swarm, bests, 0, *case_of_particle_0(near_values, [1]), rng())
     np.testing.assert_allclose(swarm.positions[0], start + W * np.array([0.5, -0.5, 0.5]))
     np.testing.assert_allclose(swarm.velocities[0], [0, 0, W * 0.5])
