@@ -168,7 +168,7 @@ def _best_and_extremes(values: Floats, selection: Selection, count: int) -> tupl
     """Of the far neighbours: the fittest, which among equals is the nearest; its value; and the least value."""
     best, gap, most, least = 0, np.inf, -np.inf, np.inf
     for n in range(count):
-        j = np.int64(np.uint32(selection.places[n]))
+        j = int(selection.places[n])
         if (values[j] > most) | ((values[j] == most) & (selection.row[j] < gap)):
             best, gap, most = j, selection.row[j], values[j]
         least = min(least, values[j])

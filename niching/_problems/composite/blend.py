@@ -82,7 +82,7 @@ def blended_objective(landscape: Landscape) -> Objective:
 
 
 @inline
-def _row(data: Floats, k: int, row: int) -> tuple[Lanes, Lanes]:
+def _row(data: Floats, k: int | np.uint64, row: int) -> tuple[Lanes, Lanes]:
     return load(data, (k, row, 0)), load_short(data, (k, row, LANES))
 
 
