@@ -123,6 +123,8 @@ class _Description(Description):
             self.modules |= modules
             self.has_bulk = True
             return ["bulk", digest.hex()]
+        if type(thing).__name__ in ("KDTree", "cKDTree") and type(thing).__module__.startswith("scipy."):
+            return ["tree", thing.data, thing.leafsize, thing.boxsize]  # Its pickle holds addresses.
         _refuse_foreign(thing)
         return super().persistent_id(thing)
 

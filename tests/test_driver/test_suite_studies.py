@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
+from scipy.spatial import KDTree
 
 import analysis
 import niching
@@ -274,11 +275,19 @@ def test_from_python_a_module_is_run_again_for_what_cannot_be_made_anew(tmp_path
         del sys.modules["with_base"]
 
 
-def test_large_views_of_one_array_are_told_apart():
-    def revision_with(view):
-        problem = niching.Problem(lambda x: view[0], [(0, 1)], "viewed")
-        return define_study(None, "hop-es", suite=[problem]).suite.revision_of("viewed")
+def revision_with(held):
+    problem = niching.Problem(lambda x: bool(held), [(0, 1)], "holding")
+    return define_study(None, "hop-es", suite=[problem]).suite.revision_of("holding")
 
+
+def test_a_tree_counts_with_its_points_and_not_its_addresses():
+    points = np.random.default_rng(0).random((100, 2))
+    trees = [KDTree(points), KDTree(points), KDTree(points + 1)]
+    first, same, other = map(revision_with, trees)
+    assert first == same != other
+
+
+def test_large_views_of_one_array_are_told_apart():
     table = np.arange(2.0**22)
     views = [table[1:], table[:-1], table[::2], (table + 1)[1:], table.copy()[1:]]
     first, *others, same = map(revision_with, views)
