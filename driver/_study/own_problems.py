@@ -134,8 +134,9 @@ class OwnProblems:
         self.suite.revisions |= {name: revision_from(digest) for name, digest in digests.items()}
 
     def _first_calls(self, aside: Aside, name: str, timeout: float | None) -> trial.FirstCalls:
-        # A compiled library that is opened anew may lack what the user's script did to it.
-        is_rebuilt = self._fingerprints[name].is_foreign and name not in self.packed.parcel.addresses
+        # A compiled library or a module that is loaded anew lacks what the user's file did to it.
+        fingerprint = self._fingerprints[name]
+        may_lack_state = (fingerprint.is_foreign or fingerprint.neighbours) and name not in self.packed.parcel.addresses
         try:
             return aside.call(trial.first_calls, name, timeout)
         except InputError as error:
@@ -145,7 +146,7 @@ class OwnProblems:
             message = f"cannot load the problem {name}: its first calls, from {point}, ended their process {end}"
             if timeout is not None and end.seconds > timeout:
                 message = f"cannot load the problem {name}: {trial.overrun(timeout)}"
-        raise (_Unfit if is_rebuilt else InputError)(message)
+        raise (_Unfit if may_lack_state else InputError)(message)
 
     def _check_values(self, name: str, values: Floats) -> None:
         """A problem that is made anew must be the one that was given, in the trial and in every worker."""
@@ -164,9 +165,10 @@ class OwnProblems:
             is_its = use.readers & modules or (use.is_held and fingerprint.obstacle)
             if is_its and not use.may_change and path.suffix != ".py":
                 hidden.append(self._digest_of(path))
-        if fingerprint.obstacle and values is not None:
+        is_opaque = fingerprint.obstacle or (modules and name in self.packed.parcel.addresses)
+        if is_opaque and values is not None:
             hidden.append(" ".join(f"{value:.{_DIGITS}g}" for value in values + 0.0))
-        elif fingerprint.obstacle and (address := self.packed.parcel.addresses.get(name)):
+        elif is_opaque and (address := self.packed.parcel.addresses.get(name)):
             hidden.append(ascii(syntax(ast.parse(read_source(Path(address.file))))))
         if not hidden:
             return fingerprint.digest

@@ -259,6 +259,15 @@ def test_what_cannot_be_pickled_has_a_revision_that_only_its_own_edits_change(tm
     assert [name for name, revision in revisions[0].items() if revisions[1][name] == revision] == ["same"]
 
 
+def test_a_file_that_gives_a_module_its_data_is_run_by_the_workers(tmp_path):
+    (tmp_path / "blank.py").write_text("def f(x): return DATA[0]")
+    source = f"{HEAD}import blank\nblank.DATA = np.ones(1)\nPROBLEMS = [niching.Problem(blank.f, [(0, 1)])]"
+    (tmp_path / "fills.py").write_text(source)
+    study = tried("fills.py")
+    assert study.own.packed.parcel.samples == {"f": ([0.382], 1)}
+    assert study.suite.revision_of("f") != define_study(None, "hop-es", suite="fills.py").suite.revision_of("f")
+
+
 def test_from_python_a_module_is_run_again_for_what_cannot_be_made_anew(tmp_path, monkeypatch):
     source = (
         "import sqlite3\nBASE = sqlite3.connect(':memory:')\ndef g(x): return BASE.execute('select 1').fetchone()[0]"
