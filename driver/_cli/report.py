@@ -1,5 +1,6 @@
 """`niching report`."""
 
+import atexit
 import gc
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -47,6 +48,7 @@ def _names(texts: list[str]) -> dict[str, str]:
 
 def main(arguments: Namespace) -> int:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # Or Python would seek garbage several more times on its way out.
     from analysis._internal.report import checked_choices, write_report
     from driver._progress import Progress
 

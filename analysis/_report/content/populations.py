@@ -13,6 +13,8 @@ from analysis._replication.declarations import SUITE, Paper, Picture
 from analysis._report.content.charts import Population, Populations
 from niching._internal import ALGORITHMS, SUITES, Generation, Key, Result, family_of, replay
 
+_SPOTS = 2000  # Along a panel's axis: finer than any printer's dots.
+
 
 def populations(runs: pd.DataFrame, paper: Paper, picture: Picture) -> Populations | None:
     """The first stored run of each algorithm on each problem. None if there is none that can be replayed."""
@@ -35,17 +37,26 @@ def _panels(label: str, number: int, seed: int, picture: Picture) -> list[Popula
     if picture.generations:
         history = replay(label, problem, seed)
         moments |= {f"generation {index}": history[index] for index in picture.generations if index < len(history)}
-    if picture.final:
+        moments |= {"final": history[-1]} if picture.final else {}
+    elif picture.final:
         moments["final"] = niching.run(label, problem, seed)
     panels = []
     for moment, state in moments.items():
         found = niching.count_optima(problem, state.points, USUAL_ACCURACY)
         shown = state.values >= state.values.max() - (picture.near_best or math.inf)
+        if picture.near_best:  # An archive holds thousands of copies of each optimum.
+            shown[shown] = _are_the_last_at_their_spots(state.points[shown], problem.bounds)
         title = f"{label}, problem {number}\n{moment}: {found} of {problem.known}"
         panels.append(
             Population(title, problem.bounds, landscape(SUITE.name, number), state.points[shown], state.values[shown])
         )
     return panels
+
+
+def _are_the_last_at_their_spots(points: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    """Any other point would be hidden behind a later one."""
+    spots = np.rint((points - bounds[:, 0]) / np.ptp(bounds, axis=1) * _SPOTS)
+    return ~pd.DataFrame(spots).duplicated(keep="last").to_numpy()
 
 
 @cache

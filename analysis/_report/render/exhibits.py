@@ -9,9 +9,9 @@ from pathlib import Path
 import matplotlib
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.layout_engine import ConstrainedLayoutEngine, LayoutEngine, TightLayoutEngine
 
-from analysis._report.content.charts import Chart, Convergence, ConvergenceByProblem
+from analysis._report.content.charts import Chart, Convergence, ConvergenceByProblem, Populations
 from analysis._report.content.exhibits import Exhibit
 from analysis._report.content.grid import Grid
 from analysis._report.render.csv import csv
@@ -73,11 +73,20 @@ def _drawn(chart: Chart, name: str, width: str) -> tuple[bytes, list[Image]]:
             with matplotlib.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
                 figure.set_dpi(_SCREEN_DPI)
                 _pin_empty_labels(figure)
-                ConstrainedLayoutEngine().execute(figure)
                 figure.set_layout_engine(None)
+                _layout_for(chart).execute(figure)
                 images.append(_image(figure, chart, f"{name}-{len(images)}"))
                 pages.savefig(figure, dpi=300)
     return pdf.getvalue(), images
+
+
+def _layout_for(chart: Chart) -> LayoutEngine:
+    """The tight layout measures everything once and not twice, but knows only plain grids of panels."""
+    return (
+        TightLayoutEngine(pad=0.4, h_pad=0.8, w_pad=0.8)
+        if isinstance(chart, Populations)
+        else ConstrainedLayoutEngine()
+    )
 
 
 def _pin_empty_labels(figure: Figure) -> None:
@@ -91,5 +100,5 @@ def _image(figure: Figure, chart: Chart, name: str) -> Image:
     width, picture = round(figure.get_figwidth() * _CSS_DPI), io.BytesIO()
     if isinstance(chart, Convergence | ConvergenceByProblem):
         return Image(width, svg=inline_svg(figure, name, chart.names))
-    figure.savefig(picture, format="png", dpi=_SCREEN_DPI)
+    figure.savefig(picture, format="png", dpi=_SCREEN_DPI, pil_kwargs={"compress_level": 3})
     return Image(width, "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode())

@@ -72,13 +72,13 @@ class Writer:
         def show(done: int) -> None:
             progress(sum(weights[:done]) / sum(weights), titles[order[done]])
 
+        tasks = [partial(self._save, job, {} if job in study.jobs else names) for job in later]
+        second = self._batches.enter_context(Batch(tasks))
         saved: list[Saved] = []
         for job in study.local_jobs:
             show(len(saved))
             saved.append(self._save(job, {}))
         self._first.take_part(lambda index: show(len(saved) + index))
-        tasks = [partial(self._save, job, {} if job in study.jobs else names) for job in later]
-        second = self._batches.enter_context(Batch(tasks))
         second.take_part(lambda index: show(len(order) - len(later) + index))
         return dict(zip(order, [*saved, *self._first.results(), *second.results()], strict=True))
 

@@ -17,6 +17,7 @@ from tests.tools.speed.checkouts import grid, quick, start
 from tests.tools.speed.composite import composite
 from tests.tools.speed.driver import study
 from tests.tools.speed.kernels import affinity, batches, points
+from tests.tools.speed.reports import report
 from tests.tools.speed.user_calls import calls
 from tests.tools.speed.whole_runs import costs, runs, scaling, twins, watching
 
@@ -36,6 +37,7 @@ SECTIONS = {
         grid,
         start,
         quick,
+        report,
         study,
     )
 }
@@ -60,7 +62,10 @@ def read_options():
         metavar="SHARE",
         help="the share of the budget that pymoo runs; its time is scaled up to the whole (default: 1)",
     )
-    parser.add_argument("--against", type=Path, metavar="CHECKOUT", help="for `grid`, `start` and `quick` to compare")
+    parser.add_argument("--against", type=Path, metavar="CHECKOUT", help="for the sections that compare")
+    parser.add_argument(
+        "--quick", type=Path, metavar="DIR", help="for `report`: a finished `quick`, if caches are filled"
+    )
     options = parser.parse_args()
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"unknown section {min(unknown)!r}; choose from {', '.join(SECTIONS)}")
@@ -68,6 +73,7 @@ def read_options():
         parser.error("--seeds must be at least 1, and --pymoo-share above 0 and at most 1")
     if options.against and not (options.against / "niching" / "__init__.py").exists():
         parser.error(f"{options.against} is not a checkout of niching")
+    options.quick = options.quick and options.quick.resolve()
     try:
         options.algorithms = [parse(label).family for label in options.algorithms or ()]
         options.problems = [niching.cec2013(number).number for number in options.problems or ()]

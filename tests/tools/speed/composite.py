@@ -8,7 +8,7 @@ import numpy as np
 from niching._problems.composite import cases
 from tests.test_niching.composite import plain
 from tests.test_niching.support import rng
-from tests.tools.speed.measuring import against, header, row, seconds_a_call, seconds_once, times
+from tests.tools.speed.measuring import against, header, row, seconds_a_call, seconds_once
 
 POINTS = 400
 INSTANCE = 5
@@ -34,14 +34,23 @@ def _seconds_a_point(*case):
 
 def composite(options):
     """The 16 problems of CEC 2026, against plain numpy that takes one point and all its minima at once."""
-    header("dimension", "numpy, ns per point", "ours", "least ratio", "mean ratio", "target", "ms to build a case")
+    header(
+        "dimension",
+        "numpy, ns per point",
+        "ours",
+        "least ratio",
+        "target",
+        "mean ratio",
+        "target",
+        "ms to build a case",
+    )
     numbers = range(1, cases.PROBLEMS + 1)
     for dimension in cases.DIMENSIONS:
         peer, ours = np.array([_seconds_a_point(cases.CEC_2026, number, dimension, INSTANCE) for number in numbers]).T
         unbuilt = (functools.partial(cases.objective, cases.CEC_2026, n, dimension, INSTANCE + 1) for n in numbers)
         building = statistics.mean(map(seconds_once, unbuilt))
         means = f"{peer.mean() * 1e9:,.0f}", f"{ours.mean() * 1e9:,.0f}"
-        ratios = times((peer / ours).min()), *against(peer.mean() / ours.mean(), 100)
+        ratios = *against((peer / ours).min(), 70), *against(peer.mean() / ours.mean(), 100)
         row(dimension, *means, *ratios, f"{building * 1e3:.1f}")
 
 

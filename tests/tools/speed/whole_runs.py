@@ -16,6 +16,7 @@ from tests.tools.speed.measuring import against, header, row, seconds_once, time
 from tests.tools.speed.peers import NicheGaRun, pynmmso_run
 
 TWINS_BUDGET = 50_000
+TARGETS = {"dsde": 100, "dsde-c": 750, "mahde": 600, "dnpso": 600}  # The papers' others have 500.
 
 
 @functools.cache
@@ -51,7 +52,7 @@ def runs(options):
     for name in names:
         pairs = [(fmean(run_seconds(name, n, seed) for seed in range(options.seeds)), theirs[n]) for n in numbers]
         ratio = geometric_mean(peer / ours for ours, peer in pairs)
-        verdict = against(ratio, 75 if name == "dsde" else 500) if name in PAPERS_OWN else (times(ratio), "")
+        verdict = against(ratio, TARGETS.get(name, 500)) if name in PAPERS_OWN else (times(ratio), "")
         row(name, *(f"{ours:.3f} / {peer:.1f}" for ours, peer in pairs), *verdict)
 
 
