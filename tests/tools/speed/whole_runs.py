@@ -15,6 +15,7 @@ from tests.tools.speed.kernels import seconds_alone, seconds_in_a_batch
 from tests.tools.speed.measuring import against, header, row, seconds_once, times
 from tests.tools.speed.peers import NicheGaRun, pynmmso_run
 
+ON_CEC2013 = [name for name, algorithm in ALGORITHMS.items() if not algorithm.needs_zero_optimum]
 TWINS_BUDGET = 50_000
 TARGETS = {"dsde": 100, "dsde-c": 750, "mahde": 600, "dnpso": 600}  # The papers' others have 500.
 
@@ -35,7 +36,7 @@ def _population(name, number):
 
 def runs(options):
     """A run of each algorithm against pymoo's NicheGA on ioh, with the same problem and budget."""
-    numbers, names = options.problems or (4, 7, 13, 17), options.algorithms or list(ALGORITHMS)
+    numbers, names = options.problems or (4, 7, 13, 17), options.algorithms or ON_CEC2013
     print(
         f"Seconds, ours / pymoo's. pymoo has the papers' common population, and runs {options.pymoo_share:.1%} of the "
         f"budget in {options.seeds} stretches. Ours is the mean of the runs that follow each stretch.\n"
@@ -112,7 +113,7 @@ def costs(options):
     )
     print(f"The evaluations alone take {batched:.2f} s in batches, and {singly:.2f} s one at a time.\n")
     header("algorithm", "seconds", "µs per evaluation", "to LMSEDA", "to batches", "to single points")
-    for name in options.algorithms or ALGORITHMS:
+    for name in options.algorithms or ON_CEC2013:
         total = sum(run_seconds(name, number) for number in budgets)
         ratios = (times(total / other) for other in (lmseda, batched, singly))
         row(name, f"{total:.2f}", f"{total / sum(budgets.values()) * 1e6:.2f}", *ratios)
@@ -122,7 +123,7 @@ def scaling(options):
     """Ten times the budget at the same population, and ten times the population at the same budget."""
     print("An algorithm that measures every pair's distance each generation should cost about 10x in both.\n")
     header("algorithm", "problem", "population", "seconds", "10x the budget", "10x the population")
-    for name in options.algorithms or ALGORITHMS:
+    for name in options.algorithms or ON_CEC2013:
         for number in options.problems or (13,):
             size = _population(name, number) and common_population(niching.cec2013(number))
             label = f"{name}:population={size}" if size else name
