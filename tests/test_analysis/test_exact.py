@@ -94,7 +94,9 @@ def test_equal_algorithms_are_told_apart_at_most_5_percent_of_the_time(nearly_co
     rng, trials, rates = np.random.default_rng(runs), 200, []
     for found in nearly_constant_cells:
         draws = rng.choice(found, (trials, runs + 51))
-        rates.append(is_significant([rank_sum_test(draw[:runs], draw[runs:]).p for draw in draws]).mean())
+        pairs = Counter((tuple(sorted(draw[:runs])), tuple(sorted(draw[runs:]))) for draw in draws.tolist())
+        rejected = is_significant([rank_sum_test(*map(np.array, pair)).p for pair in pairs])
+        rates.append(np.average(rejected, weights=list(pairs.values())))
     assert len(rates) > 30
     assert 0 < np.mean(rates) <= 0.05
     assert max(rates) <= 0.05 + 3 * math.sqrt(0.05 * 0.95 / trials)
