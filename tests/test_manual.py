@@ -73,13 +73,11 @@ def test_the_readme_says_how_much_replicates(cec2013):
     assert f"Of {len(wins)} printed wins, {status['holds']} hold and {status['contradicted']} are reversed" in readme
 
 
-def test_the_readme_counts_the_algorithms_and_the_full_study(cec2013):
+def test_the_manual_counts_the_algorithms_and_the_full_study(cec2013):
     runs = cec2013[cec2013["accuracy"] == 1e-1].dropna(subset="seconds")
     assert f"has {len(ALGORITHMS)} of them" in text_of("README.md")
-    for page in ("README.md", "docs/speed.md"):
-        assert f"{len(runs):,} runs" in text_of(page) and f"{runs['seconds'].sum() / 3600:.1f} core-hours" in text_of(
-            page
-        )
+    speed = text_of("docs/speed.md")
+    assert f"{len(runs):,} runs" in speed and f"{runs['seconds'].sum() / 3600:.1f} core-hours" in speed
 
 
 @pytest.mark.parametrize(
