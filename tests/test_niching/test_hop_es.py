@@ -6,16 +6,19 @@ from numba import njit
 from scipy.stats import fisher_exact, ortho_group
 
 import niching
-from niching._algorithms.hop_es.climbing import Ending, Plan, Spot, climb
+from niching._algorithms.hop_es.climbing import Plan, climb
+from niching._algorithms.hop_es.endings import Ending
 from niching._algorithms.hop_es.matrix_adaptation import adapt, draw_pairs, new_cloud
-from niching._algorithms.hop_es.peak_map import Quantiles, new_map, record
-from niching._algorithms.hop_es.search import _reported
+from niching._algorithms.hop_es.peak_map import Quantiles, new_map
+from niching._algorithms.hop_es.reporting import lower_peaks, reported
 from niching._algorithms.hop_es.strides import hop, new_strides, remember, strides_near
-from niching._algorithms.hop_es.unit_box import fold
+from niching._algorithms.hop_es.tuning import TUNED
+from niching._algorithms.hop_es.unit_box import Spot, fold
 from niching._evaluator import WORST
 from niching._labels import parse
 from niching._run import search
-from tests.test_niching.support import never_better, recording_evaluator, recording_problem, rng
+from tests.test_niching.hop_es_support import put, search_on
+from tests.test_niching.support import recording_problem, rng
 from tests.tools.speed.instances import fresh_instance
 
 UNIT_SQUARE = [(0, 1), (0, 1)]
@@ -38,7 +41,7 @@ def solve(function, bounds, budget, seed=0, label="hop-es"):
 
 def test_adaptation_follows_the_plain_equations():
     dimension, pairs, random = 11, 3, rng()
-    cloud, points = new_cloud(np.zeros(dimension), 0.5, pairs), np.empty((2 * pairs, dimension))
+    cloud, points = new_cloud(np.zeros(dimension), 0.5, pairs, 0.5), np.empty((2 * pairs, dimension))
     mean, sigma, matrix, path, rates = np.zeros(dimension), 0.5, np.eye(dimension), np.zeros(dimension), cloud.rates
     assert cloud.weights.sum() == pytest.approx(1)
     for _ in range(20):
@@ -70,15 +73,15 @@ def test_the_walls_are_mirrors():
 
 
 def test_the_map_keeps_distinct_ties_and_drops_them_for_a_better_peak():
-    evaluator, _ = recording_evaluator(twin_peaks, UNIT_SQUARE)
-    peak_map = new_map(10, 2, QUANTILES, -1.0)
+    search, _ = search_on(twin_peaks, 2, best=-1.0)
+    peak_map = search.peak_map
     for point, value, summits in [
         ([0.25, 0.6], -0.01, 1),
         (TWINS[0], 0, 1),
         (TWINS[1], 0, 2),
         ([0.75, 0.50002], -4e-10, 2),
     ]:
-        record(evaluator, peak_map, np.array(point), float(value), 0.0)
+        put(search, point, value)
         assert peak_map.summits.size[0] == summits
     np.testing.assert_array_equal(peak_map.summits.spots.points[:2], TWINS)
     np.testing.assert_allclose(peak_map.peaks.distances[:4], [0.1, np.inf, 0.5, 2e-5])
@@ -88,20 +91,24 @@ def test_the_map_keeps_distinct_ties_and_drops_them_for_a_better_peak():
     ("start", "taboo", "ending"), [(0.1, 0.2, Ending.LOST), (0.1, 0, Ending.PEAK), (0.9, 0.2, Ending.PEAK)]
 )
 def test_only_a_climb_towards_a_known_summit_is_taboo(start, taboo, ending):
-    evaluator, asked = recording_evaluator(twin_peaks, UNIT_SQUARE)
-    peak_map, spot = new_map(10, 2, QUANTILES, -1.0), Spot(np.array([start, 0.3]), WORST)
-    record(evaluator, peak_map, TWINS[0], 0.0, 0.0)
-    assert climb(evaluator, peak_map, spot, Plan(0.02, 2, float(taboo), spot), rng()).ending == ending
+    (search, asked), spot = search_on(twin_peaks, 2, best=-1.0), Spot(np.array([start, 0.3]), WORST)
+    put(search, TWINS[0], 0.0)
+    assert climb(search, spot, Plan(0.02, 2, float(taboo), spot), rng()).ending == ending
     assert (len(asked) < 60) == (ending == Ending.LOST)
 
 
 def test_a_full_map_keeps_every_summit_that_still_ties():
-    evaluator, _ = recording_evaluator(never_better, UNIT_SQUARE)
-    peak_map = new_map(3, 2, QUANTILES, -1.0)
-    for x, value in [(0.1, -0.5), (0.2, -0.4), (0.3, -13e-10), (0.5, -7e-10), (0.9, 0.0)]:
-        record(evaluator, peak_map, np.array([x, 0.5]), value, 0.0)
-    assert _reported(evaluator, peak_map, False)[0][:, 0].tolist() == [0.5, 0.9]
-    assert _reported(evaluator, peak_map, True)[0][:, 0].tolist() == [0.5, 0.9, 0.1, 0.2, 0.3]
+    peaks = np.array([(0.1, -0.5), (0.2, -0.4), (0.3, -13e-10), (0.5, -7e-10), (0.9, 0.0)])
+
+    def spikes(points):
+        return np.where(abs(points[:, :1] - peaks[:, 0]) < 1e-3, peaks[:, 1], -1).max(axis=1)
+
+    peak_map = new_map(3, 2, QUANTILES, -1.0, TUNED.tie)
+    search = search_on(spikes, 2)[0]._replace(peak_map=peak_map)
+    for x, value in peaks:
+        put(search, [x, 0.5], value)
+    assert reported(search.evaluator, peak_map, np.empty(0, np.int64))[0][:, 0].tolist() == [0.5, 0.9]
+    assert reported(search.evaluator, peak_map, lower_peaks(peak_map))[0][:, 0].tolist() == [0.5, 0.9, 0.1, 0.2, 0.3]
 
 
 def test_a_penalty_on_most_of_the_box_blurs_nothing():
@@ -111,9 +118,9 @@ def test_a_penalty_on_most_of_the_box_blurs_nothing():
 
 def test_a_climb_that_cannot_reach_the_best_value_stops_early():
     def cost(best):
-        evaluator, asked = recording_evaluator(twin_peaks, UNIT_SQUARE)
+        search, asked = search_on(twin_peaks, 2, best)
         spot = Spot(np.array([0.1, 0.3]), WORST)
-        climb(evaluator, new_map(10, 2, QUANTILES, best), spot, Plan(0.05, 2, 0.0, spot), rng())
+        climb(search, spot, Plan(0.05, 2, 0.0, spot), rng())
         return len(asked)
 
     assert cost(best=1.0) < cost(best=0.0) / 2
@@ -123,19 +130,19 @@ def test_hops_cross_a_lattice_that_two_strides_span():
     def rippled_bowl(points):
         return -((points - 0.5) ** 2).sum(axis=1) - (np.sin(20 * np.pi * points) ** 2).sum(axis=1)
 
-    evaluator, asked = recording_evaluator(rippled_bowl, UNIT_SQUARE)
+    search, asked = search_on(rippled_bowl, 2)
     strides, start = new_strides(10, 2), np.array([0.1, 0.8])
     remember(strides, start, np.array([0.15, 0.85]))
     remember(strides, start, np.array([0.05, 0.8]))
     spot = Spot(start, rippled_bowl(start[None])[0])
-    landing = hop(evaluator, new_map(10, 2, QUANTILES, 0.0), spot, strides_near(strides, start), 0.0, rng())
+    landing = hop(search.evaluator, search.peak_map, spot, strides_near(strides, start, 2), 0.0, TUNED.progress, rng())
     np.testing.assert_allclose(landing.point, [0.5, 0.5])
     assert len(asked) < 100
 
 
 def test_echoes_complete_a_grid():
     def count(label):
-        return np.mean([len(solve(uneven_grid, UNIT_SQUARE, 8000, seed, label).points) for seed in range(5)])
+        return np.mean([len(solve(uneven_grid, UNIT_SQUARE, 2000, seed, label).points) for seed in range(5)])
 
     assert count("hop-es:echoes=false") + 1 < count("hop-es") <= 16
 

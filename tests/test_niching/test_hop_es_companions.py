@@ -5,9 +5,11 @@ import functools
 import numpy as np
 from greenlet import getcurrent, greenlet
 
-from niching._algorithms.hop_es.peak_map import Quantiles, record
-from niching._algorithms.hop_es.search import Move, companion, new_search, step
-from niching._algorithms.hop_es.state import Parameters
+from niching._algorithms.hop_es.peak_map import Quantiles
+from niching._algorithms.hop_es.search import companion, new_search, step
+from niching._algorithms.hop_es.state import Move, Origin, Parameters
+from niching._algorithms.hop_es.tuning import TUNED
+from tests.test_niching.hop_es_support import put
 from tests.test_niching.support import recording_evaluator, rng
 from tests.test_niching.test_hop_es import TWINS, UNIT_SQUARE, twin_peaks, uneven_grid
 
@@ -19,7 +21,7 @@ def companions(function, count, budget=10_000):
 
     first, *others = (recording_evaluator(after_a_pause, UNIT_SQUARE, budget)[0] for _ in range(count))
     values = function(rng().random((50, 2)))
-    search = new_search(first, Parameters(), Quantiles(*np.quantile(values, [0.5, 0.9])), values.max())
+    search = new_search(first, Parameters(), TUNED, Quantiles(*np.quantile(values, [0.5, 0.9])), values.max())
     return [search, *(companion(search, evaluator) for evaluator in others)]
 
 
@@ -32,7 +34,7 @@ def take_turns(*works):
 
 
 def recording(search, point, value):
-    return functools.partial(record, search.evaluator, search.peak_map, np.array(point), value, 0.0)
+    return functools.partial(put, search, point, value)
 
 
 def summits_of(search):
@@ -47,11 +49,12 @@ def test_companions_make_every_move_and_find_each_optimum_once():
             step(search, own_rng)
 
     searches = companions(uneven_grid, 8, budget=5000)
-    first_debts = searches[0].debts.copy()
+    moves, origins = searches[0].moves.owed.copy(), searches[0].origins.owed.copy()
     take_turns(*(functools.partial(spend, search, seed) for seed, search in enumerate(searches)))
     cells = np.floor(4 * np.log(1 + 15 * summits_of(searches[0])) / np.log(16))
     assert len(cells) == len(np.unique(cells, axis=0)) == 16
-    assert [move for move in Move if searches[-1].debts[move] == first_debts[move]] == []
+    assert [move for move in Move if searches[-1].moves.owed[move] == moves[move]] == []
+    assert [origin for origin in Origin if searches[-1].origins.owed[origin] == origins[origin]] == []
 
 
 def test_a_summit_that_two_reach_at_once_is_the_discovery_of_one():
@@ -64,5 +67,5 @@ def test_a_summit_that_two_reach_at_once_is_the_discovery_of_one():
 def test_a_peak_that_is_outdone_while_its_valley_is_tested_is_no_summit():
     one, other = companions(twin_peaks, 2)
     take_turns(recording(one, TWINS[0], 0.0))
-    assert take_turns(recording(one, TWINS[1], 0.0), recording(other, [0.9, 0.9], 1.0)) == [False, True]
+    assert take_turns(recording(other, [0.9, 0.9], 1.0), recording(one, TWINS[1], 0.0)) == [True, False]
     assert summits_of(one).tolist() == [[0.9, 0.9]]

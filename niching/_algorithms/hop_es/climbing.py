@@ -1,91 +1,62 @@
-"""One local search in the unit box, given up as soon as the map shows that it can find nothing new.
-
-Taboo regions around known optima follow RS-CMSA: A. Ahrari, K. Deb and M. Preuss, "Multimodal Optimization by
-Covariance Matrix Self-Adaptation Evolution Strategy with Repelling Subpopulations", Evolutionary Computation, 2017.
-Stopping a search that cannot reach the best value follows it too, and HillVallEA.
-"""
+"""A climb is a quick evolution strategy. Its wide first samples let it cross small ripples and plateaus."""
 
 import math
-from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
+from niching._algorithms.hop_es.endings import Ending, Outcome, is_converged, is_taboo
 from niching._algorithms.hop_es.matrix_adaptation import Cloud, adapt, draw_pairs, new_cloud
-from niching._algorithms.hop_es.peak_map import PeakMap, gap, nearest_summit, tie
-from niching._algorithms.hop_es.unit_box import fold
+from niching._algorithms.hop_es.peak_map import gap
+from niching._algorithms.hop_es.state import Search
+from niching._algorithms.hop_es.unit_box import Spot, evaluate_all_folded
 from niching._compile.arrays import best_of, copy
 from niching._compile.jit import Floats, Rng, compiled, inline, kernel
-from niching._evaluator import WORST, Evaluator, evaluate_all, remaining
+from niching._evaluator import WORST, remaining
 from niching._operators.distances import squared_distance
-from niching._operators.unit_box import to_problem
-
-_HOPE = 60  # A climb is not expected to gain more than so many times the spread of its values.
-_FOCUSED = 0.25  # Hope is given up only once the cloud has shrunk to this share of its first radius.
-_HOMING = 0.15  # Likewise for concluding that it has come back home.
-_FLAT = 0.01  # A spread of this share of a tie is convergence.
-_SMALLEST_RADIUS = 1e-15
-_WIDEST_STEP = 0.5
-_SPREAD_MEMORY = 0.7
-_TABOO_MARGIN = 0.9
-_IDLE, _IDLE_A_DIMENSION = 20, 3  # Generations without progress, after which a local search is over.
-
-
-class Ending(Enum):
-    PEAK = 0
-    HOME = 1  # It came back to the peak that it should have left, or never left it.
-    LOST = 2  # It was heading for a known summit, or met no usable value.
-
-
-class Spot(NamedTuple):
-    point: Floats
-    value: float
 
 
 class Plan(NamedTuple):
     step_size: float
     pairs: int
-    taboo: float  # The radius of each summit's taboo region, as a share of its distance to the next summit.
+    taboo: float
     home: Spot  # A peak to get away from. Its value is WORST if there is none.
 
 
-class Climb(NamedTuple):
-    ending: Ending
-    top: Spot  # The best point met.
-
-
 @compiled
-def climb(evaluator: Evaluator, peak_map: PeakMap, start: Spot, plan: Plan, rng: Rng) -> Climb:
+def climb(search: Search, start: Spot, plan: Plan, rng: Rng) -> Outcome:
     """`start.value` is WORST if it is not known."""
-    top, value, dimension = start.point.copy(), start.value, len(start.point)
-    cloud, taboo = new_cloud(top, plan.step_size, plan.pairs), taboo_that_spares(peak_map, top, plan.taboo)
-    points, values = np.empty((2 * plan.pairs, dimension)), np.empty(2 * plan.pairs)
-    scratch, first_radius = np.empty_like(points), plan.step_size * math.sqrt(dimension)
-    ending, spread, generation, idle = Ending.PEAK, 0.0, 0, 0
-    while ending == Ending.PEAK and remaining(evaluator) > 0 and idle <= patience(dimension):
+    peak_map, tuned, top, value = search.peak_map, search.tuned, start.point.copy(), start.value
+    cloud, root = new_cloud(top, plan.step_size, plan.pairs, tuned.caution), math.sqrt(len(top))
+    points, values = np.empty((2 * plan.pairs, len(top))), np.empty(2 * plan.pairs)
+    scratch, ending, radius, spread, idle = np.empty_like(points), Ending.PEAK, 0.0, np.inf, 0
+    while ending == Ending.PEAK and remaining(search.evaluator) > 0 and idle <= patience(points):
         radius = draw_pairs(cloud, points, rng)
-        evaluate_generation(evaluator, points, values, scratch)
-        step_cloud(cloud, values, radius)
-        best, generation, idle = best_of(values, 0, len(values)), generation + 1, idle + 1
+        evaluate_all_folded(search.evaluator, points, values, scratch)
+        step_cloud(cloud, values, radius, tuned.widest_step)
+        best, idle, is_first = best_of(values, 0, len(values)), idle + 1, spread == np.inf
         if values[best] > value:
             value, idle = values[best], 0
             copy(points[best], top)
-        spread = follow_spread(spread, values, values[best])
-        is_hopeless = radius < _FOCUSED * first_radius and _HOPE * spread < gap(peak_map, value)
-        if value == WORST or is_taboo(peak_map, points[best], value, taboo):
+        spread, is_focused = (
+            follow_spread(spread, cloud, values),
+            radius < tuned.focused * plan.step_size * root,
+        )
+        is_hopeless = is_focused and tuned.climb_hope * spread < gap(peak_map, value)
+        if value == WORST or is_taboo(peak_map, points[best], value, plan.taboo):
             ending = Ending.LOST
-        elif radius < _HOMING * first_radius and _is_home(plan.home, top, value, radius):
+        elif is_focused and _is_home(plan.home, top, value, radius):
             ending = Ending.HOME
-        elif radius < _SMALLEST_RADIUS or (generation > 2 and (is_hopeless or is_converged(peak_map, radius, spread))):
+        elif is_hopeless or (not is_first and is_converged(peak_map, radius, spread)):
             break
-    return Climb(Ending.LOST if value == WORST else ending, Spot(top, value))
+    return Outcome(Ending.LOST if value == WORST else ending, Spot(top, value), radius)
 
 
 @kernel
-def step_cloud(cloud: Cloud, values: Floats, radius: float) -> None:
-    """Adapt the cloud to its last generation, whose radius is given, but let it grow no wider than the box."""
+def step_cloud(cloud: Cloud, values: Floats, radius: float, widest_step: float) -> None:
+    """Adapt the cloud to its last generation, whose radius is given, but let it grow only so wide."""
     adapt(cloud, values)
-    cloud.step_size[0] *= min(1.0, _WIDEST_STEP * math.sqrt(len(cloud.mean)) / radius)
+    cloud.step_size[0] *= min(1.0, widest_step * math.sqrt(len(cloud.mean)) / radius)
 
 
 @inline
@@ -95,47 +66,18 @@ def quick_pairs(dimension: int) -> int:
 
 
 @inline
-def patience(dimension: int) -> int:
-    return _IDLE + _IDLE_A_DIMENSION * dimension
+def patience(points: Floats) -> float:
+    """The generations without progress that end a search: 10 + 30 D / λ, as in N. Hansen's CMA-ES."""
+    return 10 + 30 * points.shape[1] / len(points)
 
 
 @inline
-def is_converged(peak_map: PeakMap, radius: float, spread: float) -> bool:
-    return radius < _SMALLEST_RADIUS or spread <= _FLAT * tie(peak_map)
-
-
-@kernel
-def evaluate_generation(evaluator: Evaluator, points: Floats, values: Floats, scratch: Floats) -> None:
-    for i in range(len(points)):
-        fold(points[i])
-        to_problem(evaluator, points[i], scratch[i])
-    evaluate_all(evaluator, scratch, values)
-
-
-@inline
-def follow_spread(spread: float, values: Floats, highest: float) -> float:
-    """A moving average of the range of each generation's usable values."""
-    latest = 0.0
+def follow_spread(spread: float, cloud: Cloud, values: Floats) -> float:
+    """A moving average of the range of each generation's usable values, which starts from infinity."""
+    highest, latest = values[best_of(values, 0, len(values))], 0.0
     for i in range(len(values)):
         latest = max(latest, highest - values[i]) if values[i] > WORST else latest
-    return _SPREAD_MEMORY * spread + (1 - _SPREAD_MEMORY) * latest if spread > 0 else latest
-
-
-@kernel
-def taboo_that_spares(peak_map: PeakMap, point: Floats, taboo: float) -> float:
-    """`taboo`, or as much less as leaves `point` outside the region of its nearest summit."""
-    if peak_map.summits.size[0] == 0:
-        return 0.0
-    summit, distance = nearest_summit(peak_map, point)
-    return min(taboo, _TABOO_MARGIN * distance / peak_map.summits.distances[summit])
-
-
-@inline
-def is_taboo(peak_map: PeakMap, point: Floats, value: float, taboo: float) -> bool:
-    if taboo == 0 or gap(peak_map, value) < 0:
-        return False
-    summit, distance = nearest_summit(peak_map, point)
-    return distance < taboo * peak_map.summits.distances[summit]
+    return latest if spread == np.inf else spread + cloud.rates.path * (latest - spread)
 
 
 @inline

@@ -15,8 +15,6 @@ from niching._compile.lanes import NARROW
 from niching._operators.learning_rates import expected_length, learning_rates
 from niching._operators.rows import accumulate, combine, squared_norm
 
-_CAUTION = 0.5  # Scales the usual learning rates of M, which are noisy with so few samples.
-
 
 class Rates(NamedTuple):
     path: float  # c_s
@@ -40,7 +38,8 @@ class Cloud(NamedTuple):
 
 
 @compiled
-def new_cloud(mean: Floats, step_size: float, pairs: int) -> Cloud:
+def new_cloud(mean: Floats, step_size: float, pairs: int, caution: float) -> Cloud:
+    """`caution` scales the usual learning rates of M, which are noisy with so few samples."""
     dimension = len(mean)
     width = -(-dimension // NARROW) * NARROW
     axes, weights = np.zeros((dimension, width)), np.zeros(2 * pairs)
@@ -50,15 +49,15 @@ def new_cloud(mean: Floats, step_size: float, pairs: int) -> Cloud:
     for rank in range(pairs):
         weights[rank] = math.log((pairs + 0.5) / (rank + 1)) / total
     normals, steps = np.zeros((pairs + 1, width)), np.zeros((pairs + 1, width))
-    scratch, rates = np.zeros((3, max(width, pairs + 1))), _rates(dimension, 1 / squared_norm(weights))
+    scratch, rates = np.zeros((3, max(width, pairs + 1))), _rates(dimension, 1 / squared_norm(weights), caution)
     return Cloud(mean.copy(), np.full(1, step_size), axes, normals, steps, weights, scratch, rates)
 
 
 @inline
-def _rates(dimension: int, mass: float) -> Rates:
+def _rates(dimension: int, mass: float, caution: float) -> Rates:
     path, rank_one, rank_mu = learning_rates(dimension, mass)
     usual_length = math.sqrt(dimension) * expected_length(dimension)
-    return Rates(path, _CAUTION * rank_one, _CAUTION * rank_mu, 1 + path, usual_length)
+    return Rates(path, caution * rank_one, caution * rank_mu, 1 + path, usual_length)
 
 
 @kernel
@@ -94,18 +93,18 @@ def adapt(cloud: Cloud, values: Floats) -> None:
     path = cloud.normals[pairs]
     accumulate(path, rates.path, 1 / math.sqrt(squared_norm(pulls)), direction)
     combine(path, cloud.axes, 0.0, cloud.steps[pairs])
-    _reshape(cloud, credits)
+    reshape(cloud, credits, 1 - rates.rank_one / 2)
     excess = math.sqrt(squared_norm(path)) / rates.usual_length - 1
     cloud.step_size[0] *= math.exp(rates.path / rates.damping * excess)
 
 
 @inline
-def _reshape(cloud: Cloud, credits: Floats) -> None:
+def reshape(cloud: Cloud, credits: Floats, kept: float) -> None:
     """M ← M [I + c_1/2 (s sᵀ - I) + c_w/2 Σ (w - mean w) z zᵀ], from the products M z and M s that are at hand.
 
     The paper has I for Σ (mean w) z zᵀ. That is its expected value, and using the pairs drawn removes noise.
     """
-    kept, shares = 1 - cloud.rates.rank_one / 2, cloud.scratch[0]
+    shares = cloud.scratch[0]
     for d in range(len(cloud.mean)):
         for row in range(len(credits)):
             shares[row] = credits[row] * cloud.normals[row, d]

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from niching._algorithms.hop_es.unit_box import usual_distance
+from niching._algorithms.hop_es.unit_box import FINEST_STEP, Spot, evaluate_folded, usual_distance
 from niching._compile.jit import Floats, Indices, compiled, inline, kernel
-from niching._evaluator import Evaluator
+from niching._evaluator import WORST, Evaluator
 from niching._operators.distances import measure, nearest, new_row, squared_distance
 from niching._operators.hill_valley import Line, has_valley
 from niching._operators.population import Population, place, population_of
 
-_TIE = 1e-9  # As a share of how far the best value stands above the upper decile.
+_WIDEST_BLUR = 1e-6  # A larger fall beside the best point is a cliff. It is a share of its lead, like a tie.
 _ROUNDING = 2.0**-50  # Of a value.
-_SAME_PLACE = 1e-5
+SAME_PLACE = 1e-5
 _STATIONS = (0.5, 0.19, 0.77)  # Where the line between two peaks is tested for a valley. They are uneven on purpose.
 
 
@@ -39,6 +39,8 @@ class PeakMap(NamedTuple):
     summits: Records  # The distinct peaks that tie with the best, each with the distance to the nearest other.
     quantiles: Quantiles
     best: Floats  # One entry: the highest value so far.
+    blur: Floats  # One entry: how far the value falls in the finest step from there, as at a cusp or through noise.
+    tie_share: float
     row: Floats  # Scratch for distances.
     scratch: Floats  # For one point.
 
@@ -50,10 +52,12 @@ def _new_records(capacity: int, dimension: int) -> Records:
 
 
 @compiled
-def new_map(capacity: int, dimension: int, quantiles: Quantiles, best: float) -> PeakMap:
+def new_map(capacity: int, dimension: int, quantiles: Quantiles, best: float, tie_share: float) -> PeakMap:
     peaks, summits = _new_records(capacity, dimension), _new_records(capacity, dimension)
     campaigns, scratch = np.empty(capacity), np.empty(dimension)
-    return PeakMap(peaks, campaigns, summits, quantiles, np.full(1, best), new_row(capacity), scratch)
+    return PeakMap(
+        peaks, campaigns, summits, quantiles, np.full(1, best), np.zeros(1), tie_share, new_row(capacity), scratch
+    )
 
 
 @inline
@@ -63,9 +67,16 @@ def f_scale(peak_map: PeakMap) -> float:
 
 
 @inline
+def lead(peak_map: PeakMap) -> float:
+    """The same from the upper decile, for the finer comparisons."""
+    return peak_map.best[0] - peak_map.quantiles.upper_decile
+
+
+@inline
 def tie(peak_map: PeakMap) -> float:
     """Values that differ by no more than this are equal."""
-    return _TIE * (peak_map.best[0] - peak_map.quantiles.upper_decile) + _ROUNDING * abs(peak_map.best[0])
+    blur = min(peak_map.blur[0], _WIDEST_BLUR * lead(peak_map))
+    return max(peak_map.tie_share * lead(peak_map), blur) + _ROUNDING * abs(peak_map.best[0])
 
 
 @inline
@@ -82,15 +93,18 @@ def nearest_summit(peak_map: PeakMap, point: Floats) -> tuple[int, float]:
 
 
 @kernel
-def record(evaluator: Evaluator, peak_map: PeakMap, point: Floats, value: float, tried: float) -> bool:
+def record(evaluator: Evaluator, peak_map: PeakMap, peak: Spot, radius: float, tried: float) -> bool:
     """Put a peak on the map, as if `tried` campaigns had set out from it. A full map takes only summits.
 
+    A peak within `radius` of one that is as good is the same one.
     Return whether it is a discovery: it beats the best value by more than a tie, or makes one summit more.
     """
-    _add_peak(peak_map, point, value, tried)
+    point, value = peak
+    blur = _blur_at(evaluator, peak_map, peak) if gap(peak_map, value) < -tie(peak_map) else peak_map.blur[0]
+    _add_peak(peak_map, point, value, tried, radius)
     known, best = peak_map.summits.size[0], peak_map.best[0]
     if value > best:
-        peak_map.best[0] = value
+        peak_map.best[0], peak_map.blur[0] = value, blur
         _drop_outdone_summits(peak_map)
     is_better, has_kept_all = gap(peak_map, best) > tie(peak_map), peak_map.summits.size[0] == known
     is_added = _is_new_summit(evaluator, peak_map, point, value) and _add_summit(peak_map, point, value)
@@ -98,7 +112,16 @@ def record(evaluator: Evaluator, peak_map: PeakMap, point: Floats, value: float,
 
 
 @kernel
-def _add_peak(peak_map: PeakMap, point: Floats, value: float, tried: float) -> None:
+def _blur_at(evaluator: Evaluator, peak_map: PeakMap, peak: Spot) -> float:
+    beside = peak_map.scratch
+    for d in range(len(beside)):
+        beside[d] = peak.point[d] + math.copysign(FINEST_STEP, 0.5 - peak.point[d])
+    value = evaluate_folded(evaluator, beside, beside)
+    return abs(peak.value - value) if value > WORST else 0.0
+
+
+@kernel
+def _add_peak(peak_map: PeakMap, point: Floats, value: float, tried: float, radius: float) -> None:
     peaks, count = peak_map.peaks, peak_map.peaks.size[0]
     if count < len(peaks.distances):
         measure(peaks.spots.columns, count, point, peak_map.row)
@@ -106,9 +129,10 @@ def _add_peak(peak_map: PeakMap, point: Floats, value: float, tried: float) -> N
         for other in range(count):
             lower = count if peaks.spots.values[other] >= value else other
             peaks.distances[lower] = min(peaks.distances[lower], math.sqrt(peak_map.row[other]))
-        place(peaks.spots, count, point, value)
-        peak_map.campaigns[count] = tried
-        peaks.size[0] += 1
+        if peaks.distances[count] > radius:
+            place(peaks.spots, count, point, value)
+            peak_map.campaigns[count] = tried
+            peaks.size[0] += 1
 
 
 @kernel
@@ -134,7 +158,7 @@ def _is_new_summit(evaluator: Evaluator, peak_map: PeakMap, point: Floats, value
         if distance == tested_distance:
             return True
         line, floor = Line(point, peak_map.summits.spots.points[summit], is_in_unit_box=True), value - 2 * tie(peak_map)
-        if not (distance >= _SAME_PLACE and has_valley(evaluator, line, _STATIONS, floor, peak_map.scratch)):
+        if not (distance >= SAME_PLACE and has_valley(evaluator, line, _STATIONS, floor, peak_map.scratch)):
             return False
         tested_distance = distance
     return False

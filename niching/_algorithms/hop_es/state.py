@@ -1,10 +1,13 @@
 """What all the moves of one run share."""
 
+from enum import IntEnum
 from typing import Annotated, NamedTuple
 
+from niching._algorithms.hop_es.debts import Debts
 from niching._algorithms.hop_es.peak_map import PeakMap
 from niching._algorithms.hop_es.strides import Strides
-from niching._compile.jit import Floats, Indices
+from niching._algorithms.hop_es.tuning import Tuned
+from niching._compile.jit import Indices
 from niching._evaluator import Evaluator
 from niching._parameters import About
 
@@ -18,12 +21,30 @@ class Parameters(NamedTuple):
     vacancies: Annotated[bool, About("start climbs between the best peaks, out of their reach")] = True
     glides: Annotated[bool, About("follow the smoothed function through its ripples")] = True
     deflation: Annotated[bool, About("steer some climbs away from the basins of the best peaks")] = True
+    ascents: Annotated[bool, About("take quasi-Newton steps, which are quick on smooth or sharp peaks")] = True
+
+
+class Move(IntEnum):
+    ASCENT = 0
+    CLIMB = 1
+    GLIDE = 2
+    CAMPAIGN = 3
+
+
+class Origin(IntEnum):
+    """Where a move starts, unless that is a known peak."""
+
+    UNIFORM = 0
+    DEFLATED = 1
+    VACANCY = 2
 
 
 class Search(NamedTuple):
     evaluator: Evaluator
     parameters: Parameters
+    tuned: Tuned
     peak_map: PeakMap
     strides: Strides
-    debts: Floats  # For each move.
+    moves: Debts
+    origins: Debts
     spent_on_echoes: Indices  # One counter.

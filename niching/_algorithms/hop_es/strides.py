@@ -8,19 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from niching._algorithms.hop_es.climbing import Spot
 from niching._algorithms.hop_es.peak_map import PeakMap, gap, tie
-from niching._algorithms.hop_es.unit_box import evaluate_folded
+from niching._algorithms.hop_es.unit_box import Spot, evaluate_folded
 from niching._compile.arrays import copy
 from niching._compile.jit import Floats, Indices, Rng, compiled, kernel
 from niching._evaluator import Evaluator
 from niching._operators.distances import columns_of, measure, new_row, set_column, squared_distance
 from niching._operators.ordering import smallest_of
 from niching._operators.sampling import index_below
-
-_STRIDES_IN_USE = 32
-_MOST_FAILED_HOPS = 150
-_LEAST_GAIN = 0.015  # As a share of the gap. Without it, tiny strides creep up a slope for thousands of evaluations.
 
 
 class Strides(NamedTuple):
@@ -48,11 +43,11 @@ def remember(strides: Strides, origin: Floats, destination: Floats) -> None:
 
 
 @compiled
-def strides_near(strides: Strides, point: Floats) -> Floats:
+def strides_near(strides: Strides, point: Floats, most: int) -> Floats:
     """Those that were taken nearest to `point`, nearest first, each followed by its reverse."""
     count = min(strides.taken[0], len(strides.vectors))
     measure(strides.origins, count, point, strides.row)
-    chosen = np.empty((2 * min(count, _STRIDES_IN_USE), len(point)))
+    chosen = np.empty((2 * min(count, most), len(point)))
     for i in range(0, len(chosen), 2):
         slot = smallest_of(strides.row, count)
         strides.row[slot] = np.inf
@@ -62,10 +57,15 @@ def strides_near(strides: Strides, point: Floats) -> Floats:
 
 
 @compiled
-def hop(evaluator: Evaluator, peak_map: PeakMap, start: Spot, moves: Floats, shortest: float, rng: Rng) -> Spot:
-    """Try each move, then sums of two, at one evaluation each. Begin again from any point that is clearly better."""
+def hop(
+    evaluator: Evaluator, peak_map: PeakMap, start: Spot, moves: Floats, shortest: float, least_gain: float, rng: Rng
+) -> Spot:
+    """Try each move, then sums of two, at one evaluation each. Begin again from any point that is clearly better.
+
+    That means by `least_gain` of the gap. Otherwise tiny strides would creep up a slope for thousands of evaluations.
+    """
     point, value, trial, failures = start.point.copy(), start.value, np.empty(len(start.point)), 0
-    while failures < min(_MOST_FAILED_HOPS, len(moves) ** 2 // 2):
+    while failures < 2 * len(moves):
         is_sum = failures >= len(moves)
         first = index_below(len(moves), rng) if is_sum else failures
         second = index_below(len(moves), rng)
@@ -74,7 +74,7 @@ def hop(evaluator: Evaluator, peak_map: PeakMap, start: Spot, moves: Floats, sho
         failures += 1
         if squared_distance(trial, point) > shortest**2:
             reached = evaluate_folded(evaluator, trial, peak_map.scratch)
-            if reached > value + max(_LEAST_GAIN * abs(gap(peak_map, value)), tie(peak_map)):
+            if reached > value + max(least_gain * abs(gap(peak_map, value)), tie(peak_map)):
                 value, failures = reached, 0
                 copy(trial, point)
     return Spot(point, value)

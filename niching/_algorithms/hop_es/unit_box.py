@@ -1,10 +1,18 @@
 """Searching in the unit box, so that units do not matter. Its walls are mirrors, so that none attracts a search."""
 
 import math
+from typing import NamedTuple
 
 from niching._compile.jit import Floats, inline, kernel
-from niching._evaluator import Evaluator, evaluate
+from niching._evaluator import Evaluator, evaluate, evaluate_all
 from niching._operators.unit_box import to_problem
+
+FINEST_STEP = 1e-13  # Some hundreds of units in the last place.
+
+
+class Spot(NamedTuple):
+    point: Floats
+    value: float
 
 
 @inline
@@ -21,6 +29,14 @@ def evaluate_folded(evaluator: Evaluator, point: Floats, scratch: Floats) -> flo
     fold(point)
     to_problem(evaluator, point, scratch)
     return evaluate(evaluator, scratch)
+
+
+@kernel
+def evaluate_all_folded(evaluator: Evaluator, points: Floats, values: Floats, scratch: Floats) -> None:
+    for i in range(len(points)):
+        fold(points[i])
+        to_problem(evaluator, points[i], scratch[i])
+    evaluate_all(evaluator, scratch, values)
 
 
 @inline

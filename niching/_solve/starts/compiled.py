@@ -11,6 +11,7 @@ import numpy as np
 from niching._algorithms.hop_es.peak_map import Quantiles
 from niching._algorithms.hop_es.search import companion, new_search
 from niching._algorithms.hop_es.state import Parameters
+from niching._algorithms.hop_es.tuning import TUNED as HOP_ES_TUNED
 from niching._callbacks import python_problem
 from niching._compile.jit import Floats
 from niching._evaluator import new_evaluator
@@ -64,7 +65,7 @@ class Hopper:
         count = min(log.remaining // (TUNED.strand_evaluations * dimension), _MOST_STRANDS)
         problem = python_problem(foreign.evaluate, _unit_box(context), log.budget)
         median, good, best = _quantiles(costs)
-        shared = new_search(new_evaluator(problem), Parameters(), Quantiles(median, good), best)
+        shared = new_search(new_evaluator(problem), Parameters(), HOP_ES_TUNED, Quantiles(median, good), best)
         self._context, self._map, self._good, self._handed_over = context, shared.peak_map, good, 0
         self._seen_summits: set[bytes] = set()
         self._strands = [
