@@ -50,8 +50,8 @@ the tests and the convergence curves, run `niching report` on `reference`, `refe
 - ± is one standard error of the mean, from the differences between the runs on each problem.
 - A label that starts with `official:` is [a real competition entry](import.md#the-official-entries), scored by us.
   Any other is our implementation, which may differ from its authors' program.
-- [Hop-ES](hop-es.md) was tuned on other instances of these suites. No other algorithm was tuned on the two newer
-  suites.
+- [Hop-ES](hop-es.md) was [tuned](hop-es.md#tuning) on these suites' families. No other algorithm was tuned on the
+  two newer suites.
 
 ![Mean peak ratio of each algorithm on CEC'2013 and CEC 2026](standings.png)"""
 
