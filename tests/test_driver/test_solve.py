@@ -26,6 +26,11 @@ def in_a_users_folder(tmp_path, monkeypatch):
     monkeypatch.setattr("signal.signal", lambda *arguments: None)
     monkeypatch.setattr(sys, "path", sys.path.copy())
     (tmp_path / "mine.py").write_text(WELLS)
+    before = set(sys.modules)
+    yield
+    for name in set(sys.modules) - before:  # The command keeps the user's modules, and other tests reuse their names.
+        if str(vars(sys.modules[name]).get("__file__")).startswith(str(tmp_path)):
+            del sys.modules[name]
 
 
 def solve(words):

@@ -168,7 +168,8 @@ def both_branches_of_bratu(seed):
         return np.diff(np.r_[0, u, 0], 2) * 201**2 + 2 * np.exp(u)
 
     arch = np.sin(np.pi * np.arange(1, 201) / 201)
-    return find_roots(f, [(0, 6)] * 200, seed=seed), [fsolve(f, top * arch) for top in (0.3, 2.9)], 1e-4, 0
+    result = find_roots(f, [(0, 6)] * 200, budget=10_000, seed=seed)
+    return result, [fsolve(f, top * arch) for top in (0.3, 2.9)], 1e-4, 0
 
 
 # Evidence that looks stronger than it is.
