@@ -31,7 +31,7 @@ def compare(families, instances=3, *labels):
     for level in ("family", "dimension"):
         print(scores.groupby(level, sort=False).mean().to_string(float_format="%.2f"))
     errors = scores.groupby(["family", "dimension"]).sem()
-    whole = {"mean": scores.mean(), "standard error": (errors**2).sum() ** 0.5 / len(errors)}
+    whole = {"mean": scores.mean(), "standard error": (errors**2).sum(skipna=False) ** 0.5 / len(errors)}
     print(pd.DataFrame(whole).T.to_string(float_format="%.3f"))
 
 
